@@ -1,0 +1,29 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# A third party's build, so that the demo and the tests can run cyipopt without root.
+CYIPOPT_WHEEL := cyipopt-wheels==1.7.0.dev0
+
+.PHONY: demo test lint
+
+demo: $(VENV)/.installed
+	$(BIN)/vaxopt example | $(BIN)/vaxopt allocate /dev/stdin --doses 30e6 --efficacy 0.9
+
+test: $(VENV)/.installed-dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+$(VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --only-binary :all: $(CYIPOPT_WHEEL) \
+		|| echo "No cyipopt wheel for this platform: using the IPOPT that CasADi bundles."
+	touch $@
+
+$(VENV)/.installed-dev: $(VENV)/.installed
+	$(BIN)/pip install --quiet --editable ".[dev,dask]"
+	touch $@

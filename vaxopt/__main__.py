@@ -1,0 +1,6 @@
+"""`python -m vaxopt`."""
+
+from vaxopt.cli.app import app
+
+if __name__ == "__main__":
+    app(prog_name="vaxopt")

@@ -1,0 +1,33 @@
+"""Which charts each result has."""
+
+from collections.abc import Callable
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from vaxopt.errors import InputError, check_choice
+from vaxopt.report.style import FIGURE_SIZE, chart_style
+from vaxopt.results.result import Result
+
+Chart = Callable[[Any, Axes], None]
+
+# Result type → kind → the function that draws it. The first kind is the result's main chart.
+_CHARTS: dict[type, dict[str, Chart]] = {}
+
+
+def charts_of(result: Result) -> dict[str, Chart]:
+    return next((_CHARTS[kind] for kind in type(result).__mro__ if kind in _CHARTS), {})
+
+
+def plot(result: Result, ax: Axes | None, kind: str | None) -> Axes:
+    if not (charts := charts_of(result)):
+        raise InputError(f"The result of {result.question} has no chart.")
+    kind = kind or next(iter(charts))
+    check_choice("kind", kind, charts)
+    with chart_style():
+        if ax is None:
+            from matplotlib import pyplot  # picks a GUI back end, which reports do not need
+
+            _, ax = pyplot.subplots(figsize=FIGURE_SIZE, layout="constrained")
+        charts[kind](result, ax)
+    return ax

@@ -1,0 +1,47 @@
+"""Why an answer can be trusted: what IPOPT said, and how far the benchmark lies from it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+Optimality = Literal["global", "local", "bounded"]
+
+BENCHMARK_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class SolverReport:
+    """The back end, IPOPT's own status, and the iterations and seconds that IPOPT took."""
+
+    backend: str
+    status: str
+    iterations: int
+    seconds: float
+
+    def including(self, others: Iterable["SolverReport"]) -> Self:
+        """This report, with the effort of the other solves behind the same answer added."""
+        reports: list[SolverReport] = [self, *others]
+        return replace(
+            self,
+            iterations=sum(report.iterations for report in reports),
+            seconds=sum(report.seconds for report in reports),
+        )
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """Where the independent value comes from, and the largest relative deviation from it."""
+
+    source: str
+    error: float
+    tolerance: float = BENCHMARK_TOLERANCE
+
+    @property
+    def agrees(self) -> bool:
+        return self.error <= self.tolerance
+
+
+def deviation(value: float, expected: float, scale: float = 0.0) -> float:
+    """Relative deviation. `scale` is the size below which a difference counts as absolute."""
+    size = max(abs(value), abs(expected), scale)
+    return float(abs(value - expected) / size) if size != 0 else 0.0
