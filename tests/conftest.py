@@ -1,0 +1,56 @@
+import os
+
+os.environ["MPLBACKEND"] = "Agg"
+# The matrices are small, and test workers already fill the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import HealthCheck, settings
+from typer.testing import CliRunner
+
+from tests.real_data import DATA
+from vaxopt.solvers.backend import installed_backends
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=25,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=["cyipopt", "casadi"], scope="session")
+def backend(request):
+    if request.param not in installed_backends():
+        pytest.skip(f"{request.param} is not installed")
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not DATA.is_dir():
+        pytest.skip("the real tables are not part of the project: set VAXOPT_DATA to their folder")
+    return DATA
+
+
+@pytest.fixture
+def cli():
+    """Run `vaxopt ...` in this process. The result has exit_code, stdout and stderr."""
+    from vaxopt.cli.app import app
+
+    def run(*arguments):
+        words = [str(argument) for argument in arguments]
+        return CliRunner().invoke(app, words, catch_exceptions=False, env={"COLUMNS": "120"})
+
+    return run
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    from matplotlib import pyplot
+
+    pyplot.close("all")

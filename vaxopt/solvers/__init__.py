@@ -1,0 +1,1 @@
+"""IPOPT, through cyipopt or the copy that CasADi bundles. Knows nothing about vaccines."""

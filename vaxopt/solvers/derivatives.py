@@ -1,0 +1,51 @@
+"""The exact sparse derivatives that both back ends give to IPOPT."""
+
+import casadi as ca
+import numpy as np
+
+from vaxopt.solvers.nlp import Floats, Nlp
+
+
+class Evaluator:
+    """A CasADi function on NumPy arrays. Shared buffers spare it CasADi's slow conversions."""
+
+    def __init__(self, function: ca.Function) -> None:
+        self._function = function  # the buffer does not keep it alive
+        self._buffer, self._evaluate = function.buffer()
+        self._inputs = [np.zeros(function.nnz_in(i)) for i in range(function.n_in())]
+        self._outputs = [np.zeros(function.nnz_out(i)) for i in range(function.n_out())]
+        for i, array in enumerate(self._inputs):
+            self._buffer.set_arg(i, memoryview(array.data))
+        for i, array in enumerate(self._outputs):
+            self._buffer.set_res(i, memoryview(array.data))
+
+    def __call__(self, *arguments: Floats | float) -> list[Floats]:
+        """The nonzeros of each output, column by column."""
+        for array, argument in zip(self._inputs, arguments, strict=True):
+            array[:] = argument
+        self._evaluate()
+        return [array.copy() for array in self._outputs]
+
+
+class Derivatives:
+    """Functions of the variables x and the parameters p, for the problem as a minimisation."""
+
+    def __init__(self, nlp: Nlp) -> None:
+        x, p, g = nlp.variables.stacked(), nlp.parameters.stacked(), nlp.constraints.stacked()
+        f = ca.densify(nlp.sense * nlp.objective)
+        weight, multipliers = ca.SX.sym("weight"), ca.SX.sym("multipliers", g.numel())
+        hessian, _ = ca.hessian(weight * f + ca.dot(multipliers, g), x)
+
+        self.problem = {"x": x, "p": p, "f": f, "g": g}
+        self.objective = ca.Function("objective", [x, p], [f])
+        self.constraints = ca.Function("constraints", [x, p], [g])
+        self.gradient = ca.Function("gradient", [x, p], [f, ca.densify(ca.gradient(f, x))])
+        self.jacobian = ca.Function("jacobian", [x, p], [g, ca.jacobian(g, x)])
+        self.hessian = ca.Function("hessian", [x, p, weight, multipliers], [ca.triu(hessian)])
+
+        self.jacobian_rows, self.jacobian_columns = _entries(self.jacobian.sparsity_out(1))
+        self.hessian_rows, self.hessian_columns = _entries(self.hessian.sparsity_out(0))
+
+
+def _entries(sparsity: ca.Sparsity) -> list[np.typing.NDArray[np.int32]]:
+    return [np.array(indices, dtype=np.int32) for indices in sparsity.get_triplet()]

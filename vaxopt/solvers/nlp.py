@@ -1,0 +1,95 @@
+"""A nonlinear programme, declared in CasADi as named blocks."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import casadi as ca
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class _Block:
+    expression: ca.SX
+    lower: ArrayLike
+    upper: ArrayLike
+
+
+class Blocks:
+    """Named matrices, stacked column by column into the one vector that IPOPT sees."""
+
+    def __init__(self) -> None:
+        self._blocks: dict[str, _Block] = {}
+
+    def add(self, name: str, expression: ca.SX, lower: ArrayLike, upper: ArrayLike) -> ca.SX:
+        if name in self._blocks:
+            raise KeyError(f"{name!r} is declared twice")
+        self._blocks[name] = _Block(expression, lower, upper)
+        return expression
+
+    def stacked(self) -> ca.SX:
+        columns = [ca.vec(block.expression) for block in self._blocks.values()]
+        return ca.densify(ca.vertcat(ca.SX(0, 1), *columns))
+
+    def pack(self, values: Mapping[str, ArrayLike]) -> Floats:
+        """Each block's values, broadcast to its shape. A flat array fills a row or a column."""
+        parts = [np.empty(0)]
+        for name, block in self._blocks.items():
+            given, shape = np.asarray(values[name], dtype=float), block.expression.shape
+            if given.ndim == 1 and 1 in shape:
+                given = given.reshape(shape)
+            parts.append(np.broadcast_to(given, shape).ravel(order="F"))
+        return np.concatenate(parts)
+
+    def unpack(self, vector: Floats) -> dict[str, Floats]:
+        values, first = {}, 0
+        for name, block in self._blocks.items():
+            last = first + block.expression.numel()
+            values[name] = vector[first:last].reshape(block.expression.shape, order="F")
+            first = last
+        return values
+
+    def bounds(self, changed: Mapping[str, tuple[ArrayLike, ArrayLike]]) -> tuple[Floats, Floats]:
+        ends = {name: changed.get(name, (b.lower, b.upper)) for name, b in self._blocks.items()}
+        lower = self.pack({name: pair[0] for name, pair in ends.items()})
+        return lower, self.pack({name: pair[1] for name, pair in ends.items()})
+
+
+class Nlp:
+    """Variables, parameters, constraints and one objective. Hand it to `Ipopt` to solve it."""
+
+    def __init__(self) -> None:
+        self.variables, self.parameters, self.constraints = Blocks(), Blocks(), Blocks()
+        self.objective = ca.SX(0)
+        self.sense = 1
+
+    def variable(
+        self,
+        name: str,
+        rows: int = 1,
+        columns: int = 1,
+        *,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+    ) -> ca.SX:
+        return self.variables.add(name, ca.SX.sym(name, rows, columns), lower, upper)
+
+    def parameter(self, name: str, rows: int = 1, columns: int = 1) -> ca.SX:
+        return self.parameters.add(name, ca.SX.sym(name, rows, columns), -np.inf, np.inf)
+
+    def constraint(
+        self, name: str, body: Any, *, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
+    ) -> None:
+        self.constraints.add(name, ca.SX(body), lower, upper)
+
+    def equation(self, name: str, residual: Any) -> None:
+        self.constraint(name, residual, lower=0, upper=0)
+
+    def minimise(self, objective: Any) -> None:
+        self.objective, self.sense = ca.SX(objective), 1
+
+    def maximise(self, objective: Any) -> None:
+        self.objective, self.sense = ca.SX(objective), -1
