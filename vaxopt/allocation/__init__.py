@@ -1,0 +1,1 @@
+"""Doses across regions, at once or over time."""

@@ -1,0 +1,1 @@
+"""What the problems are: parameters, and the Pyomo and CasADi declarations. Never solves."""
