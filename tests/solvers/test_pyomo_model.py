@@ -182,6 +182,14 @@ def test_infeasible_unbounded_and_undefined_models_raise(backend):
         vx.solve(one_variable(pyo.log, initialize=-1), backend=backend)
 
 
+def test_an_undefined_derivative_raises_and_does_not_crash(backend):
+    m = one_variable(lambda x: x**2, initialize=0)
+    m.y = pyo.Var(initialize=0)
+    m.equation = pyo.Constraint(expr=m.x + pyo.sqrt(m.y) == 1)
+    with pytest.raises(vx.SolveError, match="undefined"):
+        vx.solve(m, backend=backend)
+
+
 def _integer(m):
     m.x[2].domain = pyo.Integers
 

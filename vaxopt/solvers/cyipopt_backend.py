@@ -3,10 +3,12 @@
 from types import SimpleNamespace
 
 import cyipopt
+import numpy as np
 
 from vaxopt.errors import InputError
 from vaxopt.solvers.backend import Instance, Options, Outcome
 from vaxopt.solvers.derivatives import Derivatives, Evaluator
+from vaxopt.solvers.nlp import Floats
 
 # IPOPT's ApplicationReturnStatus, which CasADi gives by name and cyipopt by number.
 _STATUS = {
@@ -48,11 +50,13 @@ class CyipoptBackend:
 
         callbacks = SimpleNamespace(
             objective=lambda x: self._objective(x, p)[0][0],
-            gradient=lambda x: self._gradient(x, p)[1],
+            gradient=lambda x: _finite(self._gradient(x, p)[1]),
             constraints=lambda x: self._constraints(x, p)[0],
-            jacobian=lambda x: self._jacobian(x, p)[1],
+            jacobian=lambda x: _finite(self._jacobian(x, p)[1]),
             jacobianstructure=lambda: (shape.jacobian_rows, shape.jacobian_columns),
-            hessian=lambda x, multipliers, weight: self._hessian(x, p, weight, multipliers)[0],
+            hessian=lambda x, multipliers, weight: _finite(
+                self._hessian(x, p, weight, multipliers)[0]
+            ),
             # Transposed: cyipopt takes the lower triangle.
             hessianstructure=lambda: (shape.hessian_columns, shape.hessian_rows),
             intermediate=after_iteration,
@@ -72,6 +76,13 @@ class CyipoptBackend:
             multipliers=found["mult_g"],
             bound_multipliers=found["mult_x_U"] - found["mult_x_L"],
         )
+
+
+def _finite(derivatives: Floats) -> Floats:
+    # NaN crashes MUMPS, and so can IPOPT's own guard against it, check_derivatives_for_naninf.
+    if not np.isfinite(derivatives).all():
+        raise cyipopt.CyIpoptEvaluationError
+    return derivatives
 
 
 def _set_option(problem: cyipopt.Problem, name: str, value: str | float) -> None:

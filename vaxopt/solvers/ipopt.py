@@ -28,7 +28,6 @@ DEFAULT_OPTIONS: Options = {
     "constr_viol_tol": RESIDUAL_TOLERANCE,
     "acceptable_iter": 0,  # "acceptable" is not solved, so do not stop there
     "bound_relax_factor": 0.0,  # keeps log and sqrt within their domains
-    "check_derivatives_for_naninf": "yes",  # MUMPS can crash on NaN
     "max_iter": 1000,
 }
 
