@@ -1,0 +1,50 @@
+"""Production as a control: the investor may start late, run below capacity and stop early."""
+
+import numpy as np
+
+from vaxopt.capacity.plans import Plan, solve_from
+from vaxopt.capacity.search import best_of, capacity_grid
+from vaxopt.capacity.survey import Sketch, survey
+from vaxopt.models.campaign import Dynamics
+from vaxopt.models.investment import Investment
+from vaxopt.solvers.backend import BackendName
+
+_SMALLEST = 1e-6  # in units of β·S(τ)
+_CAPACITY_RATIO = 2.0
+_DELAY_STEP = 0.5
+_SHARES_LEFT = (0.0, 0.1, 0.3, 0.6, 0.9)
+_REACH = 10.0
+
+
+def best_flexible(investment: Investment, fixed: Plan, backend: BackendName) -> Plan:
+    """The best of the best fixed rate and of IPOPT's optima from it and from a scan."""
+    dynamics = Dynamics.of(investment.pandemic)
+    starts = [survey(dynamics, np.array([fixed.capacity])).sketch(0)] if fixed.capacity else []
+    if not flat_out_is_best(investment):
+        starts.append(_best_start_and_stop(investment))
+    plans = [solve_from(investment, s, backend, reach=_REACH, flexible=True) for s in starts]
+    return best_of(investment, [fixed, *plans])
+
+
+def flat_out_is_best(investment: Investment) -> bool:
+    """Whether no path can beat the fixed rate: so for a planner with c ≤ (w/δ)·βI(τ)/(β + δ).
+
+    Running flat out (starred) vaccinates ΔV ≥ 0 more at every time than any other path, and the
+    infections that this spares obey ΔI′ ≥ βI*(ΔV − ΔI). Integrated against e^(−δt), each unit of
+    ΔV then saves at least w·βI(τ)/(β + δ) of income per unit of time, and it costs δc.
+    """
+    dynamics = Dynamics.of(investment.pandemic)
+    least_worth = dynamics.unchecked(0.0).infected / (1 + dynamics.discount)
+    cost = investment.pandemic.production_cost / investment.loss_per_infection
+    return investment.investor == "planner" and bool(cost <= least_worth)
+
+
+def _best_start_and_stop(investment: Investment) -> Sketch:
+    """The best on a grid of plans that wait, run flat out, and stop."""
+    dynamics = Dynamics.of(investment.pandemic)
+    # Waiting raises the price only until most people have been infected.
+    delays = np.arange(0, max(-dynamics.log_odds, 0) + 3, _DELAY_STEP)
+    capacities = capacity_grid(investment, _SMALLEST, _CAPACITY_RATIO)
+    capacity, delay, left = (a.ravel() for a in np.meshgrid(capacities, delays, _SHARES_LEFT))
+    scan = survey(dynamics, capacity, delay=delay, left=left)
+    return scan.sketch(int(np.argmax(investment.objective.expected(capacity, scan.flows))))

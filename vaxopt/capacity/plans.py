@@ -1,0 +1,135 @@
+"""From a rough campaign to an exact one, by IPOPT."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import casadi as ca
+import numpy as np
+
+from vaxopt.capacity.survey import Sketch, pace, survey
+from vaxopt.capacity.transcription import Sizes, transcribe
+from vaxopt.models.campaign import Dynamics, Shares
+from vaxopt.models.investment import Flows, Investment
+from vaxopt.results.evidence import SolverReport
+from vaxopt.solvers.backend import BackendName, choose_backend
+from vaxopt.solvers.collocation import Mesh
+from vaxopt.solvers.ipopt import SOLVER_LOCK, STAY_NEAR_START, Ipopt
+from vaxopt.solvers.nlp import Floats, Nlp
+
+_DEGREE = 6
+_LONGEST_INTERVAL = 1.25
+_FEWEST_INTERVALS, _FEWEST_FLEXIBLE_INTERVALS = 8, 32
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A plant and its campaign, in the units of `models.campaign`.
+
+    `production` is the rate up to each time. It changes only at every `stride`-th time.
+    """
+
+    capacity: float
+    flows: Flows
+    time: Floats
+    production: Floats
+    price: Floats
+    shares: Shares
+    solver: SolverReport
+    stride: int = _DEGREE
+
+    @classmethod
+    def nothing(cls, solver: SolverReport) -> Self:
+        never = np.empty(0)
+        return cls(0.0, Flows(), never, never, never, Shares(never, never, never, never), solver)
+
+    def value(self, investment: Investment) -> float:
+        return float(investment.objective.expected(self.capacity, self.flows))
+
+
+def plan_at(investment: Investment, capacity: float, backend: BackendName) -> Plan:
+    """The fixed-rate campaign of one plant."""
+    sketch = survey(Dynamics.of(investment.pandemic), np.array([capacity])).sketch(0)
+    return solve_from(investment, sketch, backend, reach=1)
+
+
+def solve_from(
+    investment: Investment,
+    sketch: Sketch,
+    backend: BackendName,
+    *,
+    reach: float,
+    flexible: bool = False,
+    shape: tuple[int, int] | None = None,
+) -> Plan:
+    """The best plan near the sketch, with a capacity within the factor `reach` of its own.
+
+    `shape` is the mesh's number of intervals and degree; by default, enough for nine digits.
+    """
+    dynamics, payoff = Dynamics.of(investment.pandemic), investment.objective
+    intervals, degree = shape or (_intervals(sketch.duration * pace(dynamics), flexible), _DEGREE)
+    sizes = Sizes(
+        capacity=sketch.capacity,
+        duration=sketch.duration,
+        setback=sketch.setback[-1],
+        price=sketch.last_price,
+        people=sketch.capacity * sketch.duration + sketch.leftover,
+    )
+    # The fixed cost moves no optimum. A given plant has no objective at all.
+    plant_cost = payoff.capacity_cost * sketch.capacity**payoff.cost_exponent
+    weight = (reach > 1) / (payoff.turnover(sketch.flows) + plant_cost)
+    parameters: dict[str, Any] = {
+        "dynamics": dynamics,
+        "sizes": sizes,
+        "worth": weight * payoff.chance * np.array(payoff.worth),
+        "plant_cost": weight * plant_cost,
+        "cost_exponent": payoff.cost_exponent,
+    }
+    bounds = {
+        "log_capacity": (-math.log(reach), math.log(reach)),
+        "duration": (0.25 / reach, 3),
+        "delay": (0, sketch.delay + 10),
+    }
+    with SOLVER_LOCK:
+        chosen = choose_backend(backend, preferred="casadi")
+        mesh, nlp, reading, ipopt = _compiled(intervals, degree, flexible, chosen)
+        start: dict[str, Any] = {
+            "log_capacity": 0,
+            "duration": 1,
+            "setback": sketch.setback_at(sketch.duration * mesh.times[1:]) / sizes.setback,
+            "price": 1,
+            "delay": sketch.delay,
+            "leftover": sketch.leftover / sizes.people,
+            "utilisation": 1,
+            "output": mesh.times[1:],
+        }
+        solution = ipopt.solve(start, parameters=parameters, bounds=bounds, label="Campaign")
+        read = reading(nlp.variables.pack(solution.values), nlp.parameters.pack(parameters))
+    capacity, flows, time, production, price, shares = (each.full().squeeze() for each in read)
+    return Plan(
+        capacity=float(capacity),
+        flows=Flows(*flows.tolist()),
+        time=time,
+        production=production,
+        price=price,
+        shares=Shares(*shares),
+        solver=solution.solver,
+        stride=degree,
+    )
+
+
+def _intervals(length: float, flexible: bool) -> int:
+    """A power of two, so that few shapes are ever compiled."""
+    fewest = _FEWEST_FLEXIBLE_INTERVALS if flexible else _FEWEST_INTERVALS
+    return 2 ** math.ceil(math.log2(max(length / _LONGEST_INTERVAL, fewest)))
+
+
+@functools.lru_cache(maxsize=32)
+def _compiled(
+    intervals: int, degree: int, flexible: bool, backend: BackendName
+) -> tuple[Mesh, Nlp, ca.Function, Ipopt]:
+    mesh = Mesh(np.linspace(0, 1, intervals + 1), degree)
+    nlp, reading = transcribe(mesh, flexible=flexible)
+    options = STAY_NEAR_START | {"tol": 1e-11, "nlp_scaling_method": "none"}
+    return mesh, nlp, reading, Ipopt(nlp, backend=backend, options=options)

@@ -1,0 +1,87 @@
+"""The campaign as one NLP: infections forward, the price backward, the end and the capacity free.
+
+Variables are multiples of a size taken from the start, so that all are near 1 in any pandemic.
+"""
+
+from typing import Any, NamedTuple
+
+import casadi as ca
+
+from vaxopt.capacity.aftermath import income_saved_after, unchecked_price
+from vaxopt.models.campaign import Dynamics
+from vaxopt.models.investment import Flows
+from vaxopt.solvers.collocation import Mesh
+from vaxopt.solvers.nlp import Nlp
+
+
+class Sizes(NamedTuple):
+    capacity: Any
+    duration: Any
+    setback: Any
+    price: Any
+    people: Any
+
+
+def transcribe(mesh: Mesh, *, flexible: bool) -> tuple[Nlp, ca.Function]:
+    """The problem on a mesh from 0 to 1, and a function that reads a solution in the model's units.
+
+    The weights `worth`, and the `plant_cost` of the start's capacity, say whose problem it is.
+    """
+    nlp, nodes = Nlp(), len(mesh.times)
+    dynamics = Dynamics(*ca.vertsplit(nlp.parameter("dynamics", len(Dynamics._fields))))
+    size = Sizes(*ca.vertsplit(nlp.parameter("sizes", len(Sizes._fields))))
+
+    log_capacity = nlp.variable("log_capacity")
+    capacity = size.capacity * ca.exp(log_capacity)
+    duration = size.duration * nlp.variable("duration")
+    setback = size.setback * ca.horzcat(0, nlp.variable("setback", 1, nodes - 1))
+    price = size.price * nlp.variable("price", 1, nodes)
+
+    progress = ca.DM(mesh.times).T
+    if flexible:
+        delay, leftover = nlp.variable("delay"), size.people * nlp.variable("leftover", lower=0)
+        utilisation = nlp.variable("utilisation", 1, len(mesh.steps), lower=0, upper=1)
+        running = utilisation[:, mesh.intervals.tolist()]
+        output = ca.horzcat(0, nlp.variable("output", 1, nodes - 1))
+        nlp.equation("production", mesh.defects(output, running))
+    else:
+        delay, leftover, running, output = 0, 0, ca.DM.ones(1, nodes - 1), progress
+    time, production = delay + duration * progress, capacity * running
+    vaccinated = capacity * duration * output
+
+    path = dynamics.shares(time, setback, vaccinated)
+    now = path._make(share[:, 1:] for share in path)
+    end = path._make(share[-1] for share in path)
+    nlp.equation("susceptible at the end", (end.susceptible - leftover) / size.people)
+    end = end._replace(susceptible=leftover)
+    last_price = unchecked_price(dynamics, end) if flexible else dynamics.last_price(end)
+
+    infections = mesh.defects(setback, duration * dynamics.setback_rate(now))
+    indifference = mesh.defects(price, duration * dynamics.price_rate(now, price[:, 1:]))
+    nlp.equation("infections", infections / size.setback)
+    nlp.equation("indifference", indifference / size.price)
+    nlp.equation("last price", (price[-1] - last_price) / size.price)
+
+    def total(flow: ca.SX) -> ca.SX:
+        return duration * mesh.integral(flow)
+
+    sales = production * ca.exp(-dynamics.firm_discount * time[:, 1:])
+    flows = ca.vertcat(
+        *Flows(
+            income_saved=total(dynamics.income_saved(time[:, 1:], now))
+            + income_saved_after(dynamics, time[-1], end, last_price),
+            doses=total(production * ca.exp(-dynamics.discount * time[:, 1:])),
+            revenue=total(sales * price[:, 1:]),
+            firm_doses=total(sales),
+        )
+    )
+    gain = ca.dot(nlp.parameter("worth", len(Flows._fields)), flows)
+    cost = nlp.parameter("plant_cost") * ca.exp(nlp.parameter("cost_exponent") * log_capacity)
+    nlp.maximise(gain - cost)
+
+    reading = ca.Function(
+        "reading",
+        [nlp.variables.stacked(), nlp.parameters.stacked()],
+        [capacity, flows, time, ca.horzcat(production[0], production), price, ca.vertcat(*path)],
+    )
+    return nlp, reading
