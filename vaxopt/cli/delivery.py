@@ -1,12 +1,12 @@
 """Where an answer goes: the terminal or JSON on stdout, and the files asked for."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from vaxopt.cli.guard import Status, stop
+from vaxopt.cli.guard import Status, stop, tell
 from vaxopt.cli.terminal import print_result
+from vaxopt.files.saving import as_json, check_destination, check_suffix, save
 from vaxopt.results.result import Result
 
 
@@ -19,10 +19,23 @@ class Delivery:
     report: Path | None
     inputs: Sequence[Path | None] = ()
 
+    def __post_init__(self) -> None:
+        if self.output:
+            check_suffix(self.output, ".csv", ".xlsx", ".json")
+            check_destination(self.output, self.inputs)
+        if self.report:
+            check_suffix(self.report, ".html")
+            check_destination(self.report, self.inputs)
+
     def send(self, result: Result) -> None:
-        if self.as_json:
-            print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
-        else:
-            print_result(result)
+        try:
+            if self.as_json:
+                print(as_json(result), end="", flush=True)
+            else:
+                print_result(result)
+        finally:  # also when stdout is a pipe that its reader has closed
+            for path in filter(None, (self.output, self.report)):
+                save(result, path)
+                tell(f"Wrote {path}")
         if result.benchmark and not result.benchmark.agrees:
             stop(Status.BENCHMARK_DISAGREES, "The answer disagrees with its benchmark.")

@@ -1,15 +1,129 @@
 """The regions table, from a file."""
 
-from os import PathLike
-from typing import Any
+import difflib
+from typing import Any, Unpack, cast
 
+import numpy as np
 import pandas as pd
 
-from vaxopt.models.columns import ForAllRegions, Source, checked_table
+from vaxopt.errors import check_choice, listing
+from vaxopt.files.cells import key_of, text_of
+from vaxopt.files.header import Layout
+from vaxopt.files.numbers import Kind, Quantity, read_numbers
+from vaxopt.files.options import File, FilePath, ReadOptions
+from vaxopt.files.table import Table
+from vaxopt.files.totals import may_be_total, sums_of_others
+from vaxopt.models.columns import (
+    COLUMNS,
+    MOST_REGIONS,
+    NUMERIC_COLUMNS,
+    SHARE_COLUMNS,
+    ForAllRegions,
+    Source,
+    checked_table,
+)
+
+_LAYOUT = Layout(("region",), values=tuple(NUMERIC_COLUMNS), required=("region", "population"))
+_KINDS: dict[str, Kind] = {"population": "count", "harm": "any"}
+_KINDS |= dict.fromkeys(SHARE_COLUMNS, "share")
+_ALTERNATIVES = ({"r0", "rt"}, {"recovered", "susceptible"})
 
 
-def read_regions(path: str | PathLike[str], **options: Any) -> pd.DataFrame:
-    table = pd.read_csv(path, dtype={"region": str}, keep_default_na=False)
-    table.attrs["source"] = str(path)
-    for_all = {name: options[name] for name in ForAllRegions.__annotations__ if name in options}
-    return checked_table(table, for_all, Source(str(path), lambda position: position + 2))
+class RegionOptions(ReadOptions, ForAllRegions, total=False):
+    """How to read the file, and the values that hold for all regions."""
+
+
+def read_regions(path: FilePath, **options: Unpack[RegionOptions]) -> pd.DataFrame:
+    """The checked regions table of a CSV, TSV, xlsx, xls or ods file, as people save them.
+
+    Titles, footnotes and totals are left out. What the file leaves open raises an `InputError`
+    that names the flag which settles it; each flag is a keyword here:
+
+    columns: our name → the file's header or a position, `{"region": 1, "population": "POP"}`.
+    where: one test or several. `"LEVEL=040|050"` keeps rows, `"NAME!=*Region"` drops them.
+    units: `{"infected": "people"}` or "percent"; `{"population": "thousands"}` or "millions".
+    sheet, decimal ("." or ","), encoding: for when the file does not settle them.
+    r0, rt, infected, recovered, susceptible, harm, r0_spread: one value for all regions.
+    """
+    given: dict[str, Any] = dict(options)
+    for name in given:
+        check_choice("An option of read_regions", name, RegionOptions.__annotations__)
+    for_all = {name: given.pop(name) for name in ForAllRegions.__annotations__ if name in given}
+    table = Table.read(File.of(path, "regions", cast(ReadOptions, given)), _LAYOUT)
+    if len(table.rows) > MOST_REGIONS:
+        raise table.file.error(
+            f"has {len(table.rows):,} regions; the limit is {MOST_REGIONS:,}. Merge the smallest."
+        )
+    _name_near_misses(table)
+    frame = _parsed(table, replaced={name for name in for_all if for_all[name] is not None})
+    frame = _without_totals(frame, table)
+    _check_shares(frame, table)
+    frame.attrs = table.file.provenance()
+    return checked_table(frame, for_all, Source(table.name, table.row_numbers.__getitem__))
+
+
+def _name_near_misses(table: Table) -> None:
+    absent = {key_of(name): name for name in COLUMNS if name not in table.positions}
+    for position, text in enumerate(table.header):
+        key = key_of(text)
+        if position in table.positions.values():
+            continue
+        near = difflib.get_close_matches(key, absent, n=1, cutoff=0.8)
+        near += [name for name in absent if len(name) > 4 and name in key]
+        near += ["r0"] if key in ("ro", "r") and {"r0", "rt"} <= absent.keys() else []
+        if near:
+            name = absent[near[0]]
+            flag = table.file.flag("column", f"{name}={text}")
+            table.file.notice(f"column {text!r} is ignored. Did you mean {name!r}? Give {flag}.")
+
+
+def _parsed(table: Table, replaced: set[str]) -> pd.DataFrame:
+    """A column that a value for all regions replaces is not parsed, so it may have gaps."""
+    replaced = replaced.union(*(pair for pair in _ALTERNATIVES if pair & replaced))
+    present = [name for name in NUMERIC_COLUMNS if name in table.positions]
+    quantities = [
+        Quantity(name, [table.positions[name]], _KINDS.get(name, "small"))
+        for name in present
+        if name not in replaced
+    ]
+    numbers = read_numbers(table, quantities)
+    frame = pd.DataFrame({"region": map(text_of, table.cells(table.positions["region"]))})
+    for name in present:
+        frame[name] = numbers[name][:, 0] if name in numbers else np.nan
+    for name, unit in table.file.units.items():
+        if unit == "people":
+            frame[name] /= frame["population"]
+    return frame
+
+
+def _without_totals(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """A row that adds up others goes if its name agrees. Otherwise it is for the user to say."""
+    sums = sums_of_others(frame["population"].to_numpy())
+    names = frame["region"]
+    totals = [index for index in sums if may_be_total(names[index])]
+    if doubtful := [index for index in sums if index not in totals]:
+        first, others = doubtful[0], names[doubtful[1:]]
+        also = f" So are {listing(others)}." if len(others) else ""
+        flag = table.file.flag("where", f"region!={names[first]}")
+        table.file.notice(
+            f"row {table.row_numbers[first]} ({names[first]!r}) is the sum of {sums[first]:,} "
+            f"other rows.{also} If people are counted twice, leave out totals, as in {flag}."
+        )
+    table.leave_out(totals, "a total")
+    return frame.drop(index=totals).reset_index(drop=True)
+
+
+def _check_shares(frame: pd.DataFrame, table: Table) -> None:
+    for name in SHARE_COLUMNS:
+        if name in frame and name not in table.file.units and (frame[name] > 1).any():
+            index, position = int(np.argmax(frame[name] > 1)), table.positions[name]
+            people, percent = (
+                table.file.flag("unit", f"{name}={u}") for u in ("people", "percent")
+            )
+            raise table.fault(
+                index,
+                position,
+                f"{text_of(table.rows[index][position])} is more than 1, and {name} is a share "
+                f"from 0 to 1. Give {percent} if the column is in percent"
+                + ("." if name == "efficacy" else f", or {people} if it counts people."),
+            )
