@@ -1,0 +1,162 @@
+"""The parameters of a vaccine market (Goodkin-Gold, Kremer, Snyder and Williams, 2020)."""
+
+from abc import abstractmethod
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from vaxopt.errors import InputError
+from vaxopt.models.parameters import Parameters
+from vaxopt.ranges import COUNT, NON_NEGATIVE, POSITIVE, POSITIVE_SHARE, Range
+
+Firms = int | Literal["competitive"]
+
+# Without a seed, a reproduction number this close to 1 is on the threshold: nothing spreads.
+_THRESHOLD_ROUNDING = 1e-12
+
+
+class Market(Parameters):
+    """What both epidemiologies share.
+
+    `efficacy` is θ, `cost` the cost c of a dose, and `harm` the mean harm H of an infection, in
+    the same money. With `harm_spread` σ > 0, harm is lognormal with log standard deviation σ.
+    """
+
+    r0: Annotated[float, Range(0, 250, low_open=True)]
+    efficacy: Annotated[float, POSITIVE_SHARE]
+    cost: Annotated[float, NON_NEGATIVE] = 0.0
+    harm: Annotated[float, POSITIVE] = 1.0
+    harm_spread: Annotated[float, Range(0, 4)] = 0.0
+
+    @property
+    @abstractmethod
+    def pool(self) -> float:
+        """The possible buyers C, as a share of the population."""
+
+    @property
+    @abstractmethod
+    def base_welfare(self) -> float:
+        """Welfare B without disease or vaccine."""
+
+    @property
+    @abstractmethod
+    def reproduction(self) -> float:
+        """Cases per case while nobody in the pool is protected."""
+
+    @property
+    @abstractmethod
+    def seed(self) -> float:
+        """Exposure that does not come from the pool, and that no vaccine removes."""
+
+    @property
+    def relative_cost(self) -> float:
+        """The cost of a dose in units of harm."""
+        return self.cost / self.harm
+
+    @property
+    def herd_coverage(self) -> float:
+        """The coverage x₀ at which a case causes one more. It may lie outside [0, 1]."""
+        return (1 - 1 / self.reproduction) / self.efficacy
+
+    @property
+    def eradicable(self) -> bool:
+        return self.seed == 0 and self.herd_coverage <= 1 + _THRESHOLD_ROUNDING
+
+    @property
+    def most_coverage(self) -> float:
+        """Nobody takes a worthless dose, so coverage ends where the disease does."""
+        if not self.eradicable:
+            return 1.0
+        spreads = self.reproduction > 1 + _THRESHOLD_ROUNDING
+        return min(self.herd_coverage, 1.0) if spreads else 0.0
+
+
+class Endemic(Market):
+    """A disease in its steady state. The buyers are the newborn.
+
+    `turnover` is the rate μ of births and deaths, `recovery_rate` is γ, and `imported_hazard` is
+    the rate φ of infection from outside, all per the same unit of time.
+    """
+
+    turnover: Annotated[float, POSITIVE] = 1.0
+    recovery_rate: Annotated[float, NON_NEGATIVE] = 0.0
+    imported_hazard: Annotated[float, NON_NEGATIVE] = 0.0
+
+    @property
+    def pool(self) -> float:
+        return self.turnover
+
+    @property
+    def base_welfare(self) -> float:
+        return self.harm * (self.recovery_rate + self.turnover)
+
+    @property
+    def reproduction(self) -> float:
+        return self.r0
+
+    @property
+    def seed(self) -> float:
+        return self.imported_hazard / self.turnover
+
+
+class Epidemic(Market):
+    """One campaign, after which the outbreak runs its course. The buyers are the susceptible.
+
+    `infected` (I₀) and `susceptible` (S₀) are shares of the population. `infected=0` means a
+    vanishing seed: the outbreak still comes if R₀S₀ > 1.
+    """
+
+    infected: Annotated[float, Range(0, 1, high_open=True)]
+    susceptible: Annotated[float, POSITIVE_SHARE] = Field(
+        default_factory=lambda given: 1 - given.get("infected", 0)
+    )
+
+    @model_validator(mode="after")
+    def _shares_fit(self) -> Self:
+        if self.susceptible + self.infected > 1 + 1e-12:
+            raise InputError(
+                f"susceptible must be at most 1 - infected = {1 - self.infected:.12g}, "
+                f"not {self.susceptible:.12g}."
+            )
+        return self
+
+    @property
+    def pool(self) -> float:
+        return self.susceptible
+
+    @property
+    def base_welfare(self) -> float:
+        return self.harm * self.susceptible
+
+    @property
+    def reproduction(self) -> float:
+        return self.r0 * self.susceptible
+
+    @property
+    def seed(self) -> float:
+        return self.r0 * self.infected
+
+
+def check_market(market: object) -> None:
+    if not isinstance(market, Endemic | Epidemic):
+        raise InputError(f"market must be an Endemic or an Epidemic, not {type(market).__name__}.")
+
+
+def checked_firms(firms: object) -> Firms:
+    if isinstance(firms, str) and firms == "competitive":
+        return "competitive"
+    try:
+        return int(COUNT.check("firms", firms))
+    except InputError:
+        raise InputError(f"firms must be {COUNT} or 'competitive', not {firms!r}.") from None
+
+
+def market_share(firms: Firms) -> float:
+    """Each firm's share 1/n of the output. Under competition it is 0."""
+    return 0.0 if firms == "competitive" else 1 / firms
+
+
+def net_cost(market: Market, share: float, subsidy: float) -> float:
+    """Cost less subsidy, in units of harm. A competitive price does not fall below 0."""
+    net = (market.cost - NON_NEGATIVE.check("subsidy", subsidy)) / market.harm
+    return net if share else max(net, 0.0)
