@@ -7,6 +7,8 @@ import typer
 from vaxopt import __version__
 from vaxopt.cli.doctor import doctor
 from vaxopt.cli.guard import guarded
+from vaxopt.cli.market import market
+from vaxopt.cli.subsidy import subsidy
 
 COMMANDS = [
     doctor,
