@@ -11,6 +11,8 @@ from vaxopt.cli.market import market
 from vaxopt.cli.subsidy import subsidy
 
 COMMANDS = [
+    market,
+    subsidy,
     doctor,
 ]
 
