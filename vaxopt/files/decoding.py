@@ -31,6 +31,8 @@ _CLEAR_LEAD = 0.1
 
 def decoded(data: bytes, file: File) -> str:
     """The text, in composed form (NFC) so that a name is the same in every file."""
+    if data.startswith(b'\xff"'):  # what is left of a byte-order mark after a bad conversion
+        data = data[1:]
     encoding = file.encoding or _evident_encoding(data, file)
     try:
         text = data.decode(encoding or "utf-8")
@@ -97,4 +99,5 @@ def _code_page(data: bytes, file: File) -> str:
         f"{file.flag('encoding', name)} if it has {_example(sample.decode(name, 'replace'))}"
         for name in dict.fromkeys([*(match.encoding for match in ranked[:4]), "cp1252"])
     ]
+    readings.append("the name of another")
     raise file.error(f"is not UTF-8, and its code page is unclear. Give {'; or '.join(readings)}.")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from vaxopt.files.header import Layout
-from vaxopt.files.numbers import Quantity, read_numbers
+from vaxopt.files.numbers import Quantity, check_whole, read_numbers
 from vaxopt.files.options import File, FilePath, ReadOptions
 from vaxopt.files.periods import read_periods, time_column
 from vaxopt.files.table import Table
@@ -24,6 +24,7 @@ def read_deliveries(path: FilePath, **options: Unpack[ReadOptions]) -> pd.Series
     table = Table.read(File.of(path, "deliveries", options), _LAYOUT)
     quantity = Quantity("doses", [table.positions["doses"]], "count")
     doses = read_numbers(table, [quantity])["doses"][:, 0]
+    check_whole(table, "doses", doses)
     position = time_column(table)
     index = read_periods(table, position)
     if position is None:

@@ -4,9 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from vaxopt.errors import InputError, listing
 from vaxopt.files.cells import is_number, key_of, text_of
+from vaxopt.files.date_cells import looks_like_dates
 from vaxopt.files.grids import Grid, Row, is_filled
 from vaxopt.files.options import File
 
@@ -56,10 +58,11 @@ def find_header(grid: Grid, wanted: Mapping[str, str | int], layout: Layout) -> 
 
     def merit(index: int) -> tuple[int, int, int]:
         required = sum(name in layout.required for name in matches[index])
-        return len(matches[index]), required, _count_filled(top[index])
+        return len(matches[index]), required, min(_count_filled(top[index]), 2)
 
     row = max(range(len(top)), key=merit)
-    if layout.wide and _count_filled(top[row]) < _count_filled(top[likeliest]):
+    is_data = looks_like_dates(top[likeliest]) or any(map(is_number, top[likeliest][:1]))
+    if layout.wide and len(matches[row]) < 2 and not is_data:
         row = likeliest  # "Date, 1 May" above the table is no header
     numbers = [found[name][0] for name in layout.values if found.get(name)]
     by_position = not matches[row] and bool(numbers)
@@ -70,7 +73,8 @@ def find_header(grid: Grid, wanted: Mapping[str, str | int], layout: Layout) -> 
     if by_position:
         return Header(row, row + 1, texts, found, by_position=True)
 
-    found |= matches[row]
+    # In a wide table, a later column of the same name is a region.
+    found |= {name: each[:1] if layout.wide else each for name, each in matches[row].items()}
     last = row
     for near in (row + step for step in _NEIGHBOURS if 0 <= row + step < len(top)):
         for name, positions in matches[near].items():
@@ -106,17 +110,27 @@ def no_such_column(
     """An error that shows the columns there are, with an example of each that has no name."""
     below = [row for row in grid.rows[header.start :][:20] if any(map(is_number, row))]
     example = dict(enumerate(max(below, key=_count_filled, default=[])))
+    texts = header.texts
+    if is_numbering(texts):  # the names stand above
+        above = grid.rows[max(header.row - 2, 0) : header.row]
+        stacks = zip_longest(*above, texts, fillvalue="")
+        texts = [next((text_of(c) for c in stack[-2::-1] if c != ""), "") for stack in stacks]
     shown = [
         repr(text[:40]) if text else f"#{position + 1} (holding {text_of(example[position])!r})"
-        for position, text in enumerate(header.texts)
+        for position, text in enumerate(texts)
         if text or example.get(position, "") != ""
     ]
     rest = f" and {len(shown) - 20} more" if len(shown) > 20 else ""
     sheet = f" of sheet {grid.sheet!r}" if grid.sheet else ""
     return file.error(
-        f"has no column {spec!r}. Row {max(header.row, 0) + 1}{sheet} has "
+        f"has no column {spec!r}. The header{sheet}, at row {max(header.row, 0) + 1}, has "
         f"{', '.join(shown[:20])}{rest}. {remedy}"
     )
+
+
+def is_numbering(row: Row) -> bool:
+    """Statistical offices print the columns' numbers below their names."""
+    return len(row) > 4 and all(text_of(cell) == str(n) for n, cell in enumerate(row, 1))
 
 
 def _position(spec: str | int, header: Row) -> int | None:

@@ -15,9 +15,10 @@ from vaxopt.files.table import Table
 
 Kind = Literal["count", "share", "small", "any"]  # a "small" number is below 1,000
 
+# The caller turns "people" into a share, as it knows the population.
 _FACTORS: dict[Kind, dict[str, float]] = {
     "count": {"ones": 1, "thousands": 1e3, "millions": 1e6},
-    "share": {"share": 1, "percent": 0.01, "people": 1},  # people: divided by the caller
+    "share": {"share": 1, "percent": 1e-2, "per-1000": 1e-3, "per-100000": 1e-5, "people": 1},
 }
 _MULTIPLE = re.compile(
     r"(?:\b(?:in|en|x)\s*|[(\[×]\s*)(?:thousands?|tausend|tsd|milliers|miles|millions?|mio|mill\b"
@@ -26,6 +27,7 @@ _MULTIPLE = re.compile(
 )
 _MULTIPLE_IN_HEADER = re.compile(rf"{_MULTIPLE.pattern}|thousands|millions|\((k|m|mn)\)", re.I)
 _RATE = re.compile(r"%|‰|per[ _]?cent|(?<![a-z])(pct|per|prozent)(?![a-z])", re.I)
+LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _PLAIN = re.compile(r"[0-9.eE+\n-]*")
 _MARK_NAMES = {".": "point", ",": "comma"}
 
@@ -48,10 +50,28 @@ def read_numbers(table: Table, quantities: Sequence[Quantity]) -> dict[str, NDAr
     in_file = {mark for mark in shown.values() if mark}
     numbers = {}
     for each in quantities:
-        mark = table.file.decimal or shown[each.name] or _mark_implied(table, each, in_file)
+        given = None if _is_small(table, each) else table.file.decimal
+        mark = given or shown[each.name] or _mark_implied(table, each, in_file)
         columns = [_column(table, position, mark) for position in each.positions]
         numbers[each.name] = np.column_stack(columns) * _factor(table, each)
     return numbers
+
+
+def check_whole(table: Table, name: str, counts: NDArray[np.float64]) -> None:
+    """36.819 people is what a spreadsheet makes of 36,819 as other countries write it."""
+    if name in table.file.units or table.file.decimal:
+        return
+    for index in map(int, np.flatnonzero((counts < 1000) & (counts % 1 > 0))):
+        if LIKE_THOUSANDS.fullmatch(text := repr(float(counts[index]))):
+            ones, thousands = (
+                table.file.flag("unit", f"{name}={u}") for u in ("ones", "thousands")
+            )
+            raise table.fault(
+                index,
+                table.positions[name],
+                f"{text} is ambiguous, as counts are seldom fractions. Give {ones} if it is so, "
+                f"or {thousands} if the whole column is in thousands. Otherwise correct the cell.",
+            )
 
 
 def _marked_cells(table: Table, quantity: Quantity) -> Iterator[tuple[int, int, str]]:
@@ -61,11 +81,15 @@ def _marked_cells(table: Table, quantity: Quantity) -> Iterator[tuple[int, int, 
                 yield index, position, cell
 
 
+def _is_small(table: Table, quantity: Quantity) -> bool:
+    """Whether its values are below 1,000, so that no mark in them can group thousands."""
+    unit = table.file.units.get(quantity.name, "share")
+    return quantity.kind == "small" or (quantity.kind == "share" and unit in ("share", "percent"))
+
+
 def _mark_shown(table: Table, quantity: Quantity) -> str | None:
     """The decimal mark, from the first cell that can be read in only one way."""
-    small = quantity.kind == "small" or (
-        quantity.kind == "share" and table.file.units.get(quantity.name) != "people"
-    )
+    small = _is_small(table, quantity)
     for _, _, cell in _marked_cells(table, quantity):
         readings = {mark: value for mark in ".," if (value := number_in(cell, mark)) is not None}
         if len(readings) == 1:
@@ -112,7 +136,7 @@ def _column(table: Table, position: int, mark: str) -> NDArray[np.float64]:
     elif np.isnan(values[index]) and is_number(cell):
         message = (
             f"{shown} is no number where the decimal mark is a {_MARK_NAMES[mark]}, as "
-            f"{'was given' if table.file.decimal else 'other cells show'}. "
+            f"{'was given' if mark == table.file.decimal else 'other cells show'}. "
             "Write all the column's numbers in one way."
         )
     else:
@@ -165,7 +189,10 @@ def _factor(table: Table, quantity: Quantity) -> float:
             raise table.fault(index, position, message)
         header = table.header[position] if position in table.positions.values() else ""
         if unit is None and quantity.kind == "share" and _RATE.search(header):
-            message = f"the header speaks of a rate. Give {choices('percent', 'share')}."
+            message = (
+                f"the header speaks of a rate. Give {choices('percent')} if 1 in the file means "
+                f"1%, {choices('share')} if it means all, or the unit per-1000 or per-100000."
+            )
             raise table.fault(0, position, message)
         hint = _MULTIPLE_IN_HEADER.search(header) or _MULTIPLE.search(table.title)
         if unit is None and quantity.kind == "count" and hint:

@@ -19,7 +19,8 @@ class ReadOptions(TypedDict, total=False):
 
     columns: our name → the file's header, or a position counted from 1 (`2` or `"#2"`).
     where: `"HEADER=A|B"` keeps rows and `"HEADER!=A|B"` drops them; `*` is any text.
-    units: our name → "share", "percent" or "people"; or "ones", "thousands" or "millions".
+    units: our name → "share", "percent", "per-1000", "per-100000" or "people" for a share, and
+        "ones", "thousands" or "millions" for a count.
     sheet: a sheet's name, or its position counted from 1.
     decimal: "." or ",". encoding: such as "cp1250". date_order: "dmy", "mdy" or "ymd".
     """

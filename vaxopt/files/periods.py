@@ -5,7 +5,8 @@ import re
 import pandas as pd
 
 from vaxopt.files.cells import key_of, text_of
-from vaxopt.files.dates import looks_like_dates, read_dates
+from vaxopt.files.date_cells import looks_like_dates
+from vaxopt.files.dates import read_dates
 from vaxopt.files.table import Table
 
 _OTHER_NAMES = ("week", "day", "month")

@@ -1,6 +1,7 @@
 """The regions table, from a file."""
 
 import difflib
+from collections import Counter
 from typing import Any, Unpack, cast
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from vaxopt.errors import check_choice, listing
 from vaxopt.files.cells import key_of, text_of
 from vaxopt.files.header import Layout
-from vaxopt.files.numbers import Kind, Quantity, read_numbers
+from vaxopt.files.numbers import Kind, Quantity, check_whole, read_numbers
 from vaxopt.files.options import File, FilePath, ReadOptions
 from vaxopt.files.table import Table
 from vaxopt.files.totals import may_be_total, sums_of_others
@@ -23,7 +24,9 @@ from vaxopt.models.columns import (
     checked_table,
 )
 
-_LAYOUT = Layout(("region",), values=tuple(NUMERIC_COLUMNS), required=("region", "population"))
+_LAYOUT = Layout(
+    ("region", "qualifier"), values=tuple(NUMERIC_COLUMNS), required=("region", "population")
+)
 _KINDS: dict[str, Kind] = {"population": "count", "harm": "any"}
 _KINDS |= dict.fromkeys(SHARE_COLUMNS, "share")
 _ALTERNATIVES = ({"r0", "rt"}, {"recovered", "susceptible"})
@@ -40,6 +43,7 @@ def read_regions(path: FilePath, **options: Unpack[RegionOptions]) -> pd.DataFra
     that names the flag which settles it; each flag is a keyword here:
 
     columns: our name → the file's header or a position, `{"region": 1, "population": "POP"}`.
+        "qualifier" maps a column, such as a state or a code, that tells namesakes apart.
     where: one test or several. `"LEVEL=040|050"` keeps rows, `"NAME!=*Region"` drops them.
     units: `{"infected": "people"}` or "percent"; `{"population": "thousands"}` or "millions".
     sheet, decimal ("." or ","), encoding: for when the file does not settle them.
@@ -57,6 +61,7 @@ def read_regions(path: FilePath, **options: Unpack[RegionOptions]) -> pd.DataFra
     _name_near_misses(table)
     frame = _parsed(table, replaced={name for name in for_all if for_all[name] is not None})
     frame = _without_totals(frame, table)
+    _check_duplicates(frame["region"], table)
     _check_shares(frame, table)
     frame.attrs = table.file.provenance()
     return checked_table(frame, for_all, Source(table.name, table.row_numbers.__getitem__))
@@ -87,13 +92,38 @@ def _parsed(table: Table, replaced: set[str]) -> pd.DataFrame:
         if name not in replaced
     ]
     numbers = read_numbers(table, quantities)
-    frame = pd.DataFrame({"region": map(text_of, table.cells(table.positions["region"]))})
+    check_whole(table, "population", numbers["population"][:, 0])
+    frame = pd.DataFrame({"region": _names(table)})
     for name in present:
         frame[name] = numbers[name][:, 0] if name in numbers else np.nan
     for name, unit in table.file.units.items():
         if unit == "people":
             frame[name] /= frame["population"]
     return frame
+
+
+def _names(table: Table) -> list[str]:
+    """A name that two regions share gets its qualifier, if there is one: "Washington (Ohio)"."""
+    names = [text_of(cell) for cell in table.cells(table.positions["region"])]
+    if "qualifier" not in table.positions:
+        return names
+    counts = Counter(names)
+    return [
+        f"{name} ({text_of(qualifier)})" if name and counts[name] > 1 else name
+        for name, qualifier in zip(names, table.cells(table.positions["qualifier"]), strict=True)
+    ]
+
+
+def _check_duplicates(names: pd.Series, table: Table) -> None:
+    if (again := names.duplicated() & (names != "")).any():
+        index = int(np.argmax(again))
+        first = table.row_numbers[names.tolist().index(names[index])]
+        raise table.fault(
+            index,
+            table.positions["region"],
+            f"{names[index]!r} is a duplicate of row {first}. Give each region one row and a name "
+            f"of its own, or tell them apart with {table.file.flag('column', 'qualifier=HEADER')}.",
+        )
 
 
 def _without_totals(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
@@ -109,7 +139,7 @@ def _without_totals(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
             f"row {table.row_numbers[first]} ({names[first]!r}) is the sum of {sums[first]:,} "
             f"other rows.{also} If people are counted twice, leave out totals, as in {flag}."
         )
-    table.leave_out(totals, "a total")
+    table.leave_out(totals, "totals")
     return frame.drop(index=totals).reset_index(drop=True)
 
 

@@ -5,7 +5,7 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from vaxopt.files.cells import text_of
+from vaxopt.files.cells import is_number, text_of
 from vaxopt.files.header import Layout
 from vaxopt.files.numbers import Quantity, read_numbers
 from vaxopt.files.options import File, FilePath, ReadOptions
@@ -25,10 +25,20 @@ def read_schedule(path: FilePath, **options: Unpack[ReadOptions]) -> pd.DataFram
     """
     table = Table.read(File.of(path, "schedule", options), _LAYOUT)
     is_long = {"region", "doses"} <= table.positions.keys()
+    if not is_long and _is_region_called_date(table):
+        del table.positions["date"]
     schedule = (_long if is_long else _wide)(table, time_column(table))
     schedule = without_total_column(schedule, table.file).rename_axis(columns="region")
     schedule.attrs = table.file.provenance()
     return schedule
+
+
+def _is_region_called_date(table: Table) -> bool:
+    if "date" in table.file.columns or not {"date", "period"} <= table.positions.keys():
+        return False
+    return table.positions["period"] == 0 and all(
+        map(is_number, table.cells(table.positions["date"]))
+    )
 
 
 def _wide(table: Table, time: int | None) -> pd.DataFrame:

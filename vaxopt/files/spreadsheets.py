@@ -13,6 +13,7 @@ import xlsxwriter
 
 from vaxopt.errors import InputError
 from vaxopt.files.formulas import guarded
+from vaxopt.files.numbers import LIKE_THOUSANDS
 from vaxopt.files.table import RESULT_SHEET
 from vaxopt.report.inputs import described_inputs
 from vaxopt.results.plain import to_plain
@@ -20,7 +21,6 @@ from vaxopt.results.result import Result
 from vaxopt.results.versions import versions
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_SHEET_NAME = 1_048_576, 16_384, 31
-_LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
 
 def as_csv(frame: pd.DataFrame) -> bytes:
@@ -59,7 +59,7 @@ def _csv_cell(value: Any) -> str:
         return ""
     if isinstance(value, float):
         text = repr(float(value) + 0.0)
-        return text + "0" if _LIKE_THOUSANDS.fullmatch(text) else text  # 1.2340 has one meaning
+        return text + "0" if LIKE_THOUSANDS.fullmatch(text) else text  # 1.2340 has one meaning
     plain = to_plain(value)
     return guarded(plain) if isinstance(plain, str) else str(plain)
 

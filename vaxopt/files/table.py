@@ -7,9 +7,17 @@ from typing import Self
 
 from vaxopt.errors import InputError, check_choice, listing
 from vaxopt.files.cells import is_number, text_of
+from vaxopt.files.date_cells import looks_like_dates
 from vaxopt.files.filters import Filter
 from vaxopt.files.grids import Cell, Grid, Row, is_filled, read_grids
-from vaxopt.files.header import Header, Layout, find_header, no_such_column, positions_of
+from vaxopt.files.header import (
+    Header,
+    Layout,
+    find_header,
+    is_numbering,
+    no_such_column,
+    positions_of,
+)
 from vaxopt.files.options import File
 from vaxopt.files.totals import is_total
 
@@ -19,7 +27,7 @@ _CREDIT = re.compile(
     r"©|copyright\b|(sources?|notes?|quelle|stand|fuente|fonte|bron|updated)\b[^:]{0,12}:", re.I
 )
 _REMARK = re.compile(
-    r"[^\w(](?!N/A$|$)|\(?\w\)|\d\.? |(source|note)s?\b|.*:|(\S+ +){5}|.* \w{4,}\.$", re.I
+    r"__|[^\w(](?!N/A$|$)|\(?\w\)|\d\.? |(source|note)s?\b|.*:|(\S+ +){5}|.* \w{4,}\.$", re.I
 )
 _WORD = re.compile(r"^(?!null|none)[^\W\d]{4}", re.I)
 _UNIT = re.compile(r"|[(\[].*[)\]]|units?|name|text|date|[dmy]{2,4}([-/.][dmy]{2,4}){2}", re.I)
@@ -75,7 +83,7 @@ class Table:
                 f"that pass {listing(file.where)}" if numbers and filters else "below its header"
             )
             raise file.error(f"has no rows {cause}.")
-        if header.by_position:
+        if header.by_position and file.columns:
             file.notice(f"the data are taken to begin in row {table.row_numbers[0]}.")
         return table
 
@@ -100,7 +108,7 @@ class Table:
                 continue
             cells = self.cells(position)
             if not any(map(is_number, cells)) and any(map(_WORD.search, map(text_of, cells))):
-                self.file.notice(f"column {self.column_name(position)!r} is left out, as text.")
+                self.file.notice(f"left out column {self.column_name(position)!r} as text.")
             elif not text or columns.setdefault(text, position) != position:
                 fault = f"is a second column {text!r}" if text else "has no name"
                 raise InputError(
@@ -125,10 +133,12 @@ class Table:
         """No row below the header goes without a notice, unless the user filters it out."""
         if not indices:
             return
-        first = next(text_of(cell) for cell in self.rows[indices[0]] if cell != "")
-        more = f" and {len(indices) - 1:,} more are" if len(indices) > 1 else " is"
-        number = self.row_numbers[indices[0]]
-        self.file.notice(f"row {number} ({first[:40]!r}){more} left out, as {reason}.")
+        texts = (next(text_of(cell) for cell in self.rows[at] if cell != "") for at in indices)
+        numbers = ", ".join(str(self.row_numbers[at]) for at in indices[:5])
+        more = f" and {len(indices) - 5:,} more" if len(indices) > 5 else ""
+        rows = f"rows {numbers}{more}" if len(indices) > 1 else f"row {numbers}"
+        shown = listing(dict.fromkeys(text[:30] for text in texts), most=3)
+        self.file.notice(f"left out {rows} as {reason}: {shown}.")
         gone = set(indices)
         self.keep([index not in gone for index in range(len(self.rows))])
 
@@ -146,8 +156,8 @@ class Table:
                         self.header[position] = f"{self.header[position]} {cell}".strip()
             self.leave_out([0], "part of the header")
         self.leave_out(range(self._first_footnote(values), len(self.rows)), "footnotes")
-        if self.grid.delimiter and header.row >= 0 and not header.by_position:
-            self._check_lengths(len(self.grid.rows[header.row]))
+        if self.grid.delimiter and self.rows:
+            self._check_lengths(header)
         width = max([len(self.header), *map(len, self.rows)])
         self.header += [""] * (width - len(self.header))
         self.rows = [
@@ -165,19 +175,23 @@ class Table:
             text = next(text_of(cell) for cell in row if cell != "")
             if _CREDIT.match(text):
                 first = index
-            elif any(is_number(cell) for cell in _at(row, values)):
+            elif any(is_number(cell) for cell in _at(row, values)) or looks_like_dates([text]):
                 break
             elif _REMARK.match(text) or self.row_numbers[index] > self.row_numbers[index - 1] + 1:
                 first = index
         return first
 
-    def _check_lengths(self, expected: int) -> None:
+    def _check_lengths(self, header: Header) -> None:
         """An unquoted 1,234 is two cells, and moves all that follow it under the wrong headers."""
-        named = 1 + max([*self.positions.values(), *(n for n, t in enumerate(self.header) if t)])
-        usual = max(expected, min(map(len, self.rows), default=0))
+        heading = self.grid.rows[max(header.row, 0) : self.row_numbers[0] - 1]
+        expected, shortest = max(map(len, heading), default=0), min(map(len, self.rows))
+        names = [at for row in heading for at, cell in enumerate(row) if cell != ""]
+        named = 1 + max([*self.positions.values(), *names], default=0)
+        if header.by_position:
+            named = max(named, shortest)
         for row, number in zip(self.rows, self.row_numbers, strict=True):
             if len(row) > named and (
-                len(row) > usual
+                len(row) > max(expected, shortest)
                 or is_filled(row[max(expected, named) :])
                 or (self.grid.delimiter == "," and row[named][:1].isdigit())
             ):
@@ -196,7 +210,7 @@ class Table:
             if any(map(is_total, own if is_filled(own) else row)):
                 totals.append(index)
         if len(totals) < len(self.rows):  # else it is a category, such as men and women together
-            self.leave_out(totals, "a total")
+            self.leave_out(totals, "totals")
 
 
 def _at(row: Row, positions: list[int]) -> Row:
@@ -205,8 +219,7 @@ def _at(row: Row, positions: list[int]) -> Row:
 
 def _continues_header(row: Row, labels: list[int], values: list[int], layout: Layout) -> bool:
     """A row of units, or the columns' numbers as statistical offices print them."""
-    counting = [str(number) for number in range(1, max(len(row), 5) + 1)]
-    if not layout.wide and [text_of(cell) for cell in row] == counting:
+    if not layout.wide and is_numbering(row):
         return True
     cells = _at(row, values)
     if any(map(is_number, cells)) or not is_filled(cells):

@@ -35,7 +35,7 @@ def without_total_column(frame: pd.DataFrame, file: File) -> pd.DataFrame:
         rounding = 0.5 * others.shape[1] * (frame[name] % 1 == 0).all()
         sums = others.sum(axis=1)
         if sums.any() and np.allclose(frame[name], sums, rtol=1e-3, atol=rounding * is_total(name)):
-            file.notice(f"column {name!r} is left out, as a total.")
+            file.notice(f"left out column {name!r} as totals.")
             return others
     return frame
 
