@@ -6,6 +6,10 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from vaxopt.errors import InputError, check_choice
+from vaxopt.markets.comparison import MarketComparison
+from vaxopt.markets.outcomes import Outcome
+from vaxopt.markets.subsidy import OptimalSubsidy
+from vaxopt.report import markets
 from vaxopt.report.style import FIGURE_SIZE, chart_style
 from vaxopt.results.result import Result
 
