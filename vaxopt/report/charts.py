@@ -16,7 +16,14 @@ from vaxopt.results.result import Result
 Chart = Callable[[Any, Axes], None]
 
 # Result type → kind → the function that draws it. The first kind is the result's main chart.
-_CHARTS: dict[type, dict[str, Chart]] = {}
+_CHARTS: dict[type, dict[str, Chart]] = {
+    Outcome: {"benefits": markets.draw_outcome},
+    MarketComparison: {"benefits": markets.draw_comparison},
+    OptimalSubsidy: {
+        "coverage": markets.draw_subsidised_coverage,
+        "welfare": markets.draw_subsidised_welfare,
+    },
+}
 
 
 def charts_of(result: Result) -> dict[str, Chart]:
