@@ -22,6 +22,8 @@ class Instance:
     variable_bounds: tuple[Floats, Floats]
     constraint_bounds: tuple[Floats, Floats]
     keep_going: Callable[[], bool]
+    multipliers: Floats
+    bound_multipliers: Floats
 
 
 @dataclass(frozen=True)

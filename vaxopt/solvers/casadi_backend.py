@@ -59,7 +59,14 @@ class CasadiBackend:
         self._after_iteration.keep_going = instance.keep_going
         (lbx, ubx), (lbg, ubg) = instance.variable_bounds, instance.constraint_bounds
         found = self._solver(
-            x0=instance.start, p=instance.parameters, lbx=lbx, ubx=ubx, lbg=lbg, ubg=ubg
+            x0=instance.start,
+            p=instance.parameters,
+            lbx=lbx,
+            ubx=ubx,
+            lbg=lbg,
+            ubg=ubg,
+            lam_g0=instance.multipliers,
+            lam_x0=instance.bound_multipliers,
         )
         statistics = self._solver.stats()
         return Outcome(

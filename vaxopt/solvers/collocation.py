@@ -48,6 +48,11 @@ class Mesh:
             columns.append(change - step * rates[:, first:last])
         return ca.hcat(columns)
 
+    def rates(self, path: ca.SX) -> ca.SX:
+        """The path's own rates of change at the Radau points."""
+        changes = self.defects(path, ca.SX(path.shape[0], len(self.intervals)))
+        return changes / ca.repmat(ca.DM(self.steps[self.intervals]).T, path.shape[0], 1)
+
     def integral(self, integrand: Any) -> Any:
         """The integral of each row of values at the Radau points, to the same order."""
         return ca.mtimes(integrand, ca.DM(np.outer(self.steps, self._weights).ravel()))

@@ -66,7 +66,12 @@ class CyipoptBackend:
         try:
             for name, value in self._options.items():
                 _set_option(problem, name, value)
-            point, found = problem.solve(instance.start)
+            point, found = problem.solve(
+                instance.start,
+                lagrange=instance.multipliers,
+                zl=np.maximum(-instance.bound_multipliers, 0),
+                zu=np.maximum(instance.bound_multipliers, 0),
+            )
         finally:
             problem.close()
         return Outcome(

@@ -42,9 +42,26 @@ class Derivatives:
         self.gradient = ca.Function("gradient", [x, p], [f, ca.densify(ca.gradient(f, x))])
         self.jacobian = ca.Function("jacobian", [x, p], [g, ca.jacobian(g, x)])
         self.hessian = ca.Function("hessian", [x, p, weight, multipliers], [ca.triu(hessian)])
+        if nlp.linear_terms:
+            self._add_linear_terms(nlp)
 
         self.jacobian_rows, self.jacobian_columns = _entries(self.jacobian.sparsity_out(1))
         self.hessian_rows, self.hessian_columns = _entries(self.hessian.sparsity_out(0))
+
+    def _add_linear_terms(self, nlp: Nlp) -> None:
+        shape = self.jacobian.size_out(1)
+        linear = ca.DM(*shape)
+        for constraint, variable, matrix in nlp.linear_terms:
+            above = nlp.constraints.first_position(constraint)
+            left = nlp.variables.first_position(variable)
+            below, right = shape[0] - above - matrix.size1(), shape[1] - left - matrix.size2()
+            linear += ca.diagcat(ca.DM(above, left), matrix, ca.DM(below, right))
+        x, p = self.constraints.mx_in()
+        g = self.constraints(x, p) + ca.mtimes(linear, x)
+        jacobian = self.jacobian(x, p)[1] + linear
+        self.problem = {"x": x, "p": p, "f": self.objective(x, p), "g": g}
+        self.constraints = ca.Function("constraints", [x, p], [g])
+        self.jacobian = ca.Function("jacobian", [x, p], [g, jacobian])
 
 
 def _entries(sparsity: ca.Sparsity) -> list[np.typing.NDArray[np.int32]]:

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,6 +40,16 @@ STAY_NEAR_START: Options = {
     "slack_bound_push": 1e-9,
     "slack_bound_frac": 1e-9,
     "bound_mult_init_method": "mu-based",
+}
+
+# For a start that is the `Solution` of nearly the same problem, shadow prices included.
+_WARM_START: Options = {
+    "warm_start_init_point": "yes",
+    "warm_start_bound_push": 1e-12,
+    "warm_start_bound_frac": 1e-12,
+    "warm_start_slack_bound_push": 1e-12,
+    "warm_start_slack_bound_frac": 1e-12,
+    "warm_start_mult_bound_push": 1e-12,
 }
 
 # MUMPS is not thread-safe. Threads take turns; use processes to solve in parallel.
@@ -87,11 +98,20 @@ class Ipopt:
         self._derivatives = Derivatives(nlp)
         self._gradient = Evaluator(self._derivatives.gradient)
         self._jacobian = Evaluator(self._derivatives.jacobian)
-        self._engine = _engine(self.backend, self._derivatives, DEFAULT_OPTIONS | (options or {}))
+        self._options = DEFAULT_OPTIONS | (options or {})
+
+    @cached_property
+    def _cold_engine(self) -> Backend:
+        return _engine(self.backend, self._derivatives, self._options)
+
+    @cached_property
+    def _warm_engine(self) -> Backend:
+        final_barrier = {"mu_init": float(self._options["tol"]) / 11}  # where IPOPT left off
+        return _engine(self.backend, self._derivatives, self._options | _WARM_START | final_barrier)
 
     def solve(
         self,
-        start: Mapping[str, ArrayLike],
+        start: Mapping[str, ArrayLike] | Solution,
         *,
         parameters: Mapping[str, ArrayLike] | None = None,
         bounds: Mapping[str, tuple[ArrayLike, ArrayLike]] | None = None,
@@ -100,19 +120,29 @@ class Ipopt:
     ) -> Solution:
         """Solve from `start`, or raise `SolveError`.
 
+        A `Solution` as the start is a warm start, which takes its shadow prices too.
         `bounds` replaces the declared bounds of the variables and constraints that it names.
         `deadline` is a reading of `time.monotonic()`. `label` heads the progress messages.
         """
         nlp, began = self._nlp, time.perf_counter()
+        warm = start if isinstance(start, Solution) else None
+        point = nlp.variables.pack(start.values if isinstance(start, Solution) else start)
+        row_bounds = nlp.constraints.bounds(bounds or {})
         with SOLVER_LOCK, Watchdog(deadline, label) as watchdog:
             instance = Instance(
-                start=nlp.variables.pack(start),
+                start=point,
                 parameters=nlp.parameters.pack(parameters or {}),
                 variable_bounds=nlp.variables.bounds(bounds or {}),
-                constraint_bounds=nlp.constraints.bounds(bounds or {}),
+                constraint_bounds=row_bounds,
                 keep_going=watchdog.keep_going,
+                multipliers=-nlp.sense * nlp.constraints.pack(warm.duals)
+                if warm
+                else np.zeros_like(row_bounds[0]),
+                bound_multipliers=-nlp.sense * nlp.variables.pack(warm.bound_duals)
+                if warm
+                else np.zeros_like(point),
             )
-            outcome = self._run(instance)
+            outcome = self._run(self._warm_engine if warm else self._cold_engine, instance)
             objective = self._gradient(outcome.point, instance.parameters)[0][0]
             rows = self._jacobian(outcome.point, instance.parameters)[0]
         seconds = time.perf_counter() - began
@@ -139,13 +169,13 @@ class Ipopt:
             solver=report,
         )
 
-    def _run(self, instance: Instance) -> Outcome:
-        first = self._engine.run(instance)
+    def _run(self, engine: Backend, instance: Instance) -> Outcome:
+        first = engine.run(instance)
         if first.status != _SOLVED or self._is_stationary(first, instance):
             return first
         # IPOPT scales by the gradients at the start, and a steep start makes it stop early.
         # From the point it reached, it scales afresh.
-        second = self._engine.run(replace(instance, start=first.point))
+        second = engine.run(replace(instance, start=first.point))
         return replace(second, iterations=first.iterations + second.iterations)
 
     def _is_stationary(self, outcome: Outcome, instance: Instance) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 import casadi as ca
@@ -34,6 +35,10 @@ class Blocks:
         columns = [ca.vec(block.expression) for block in self._blocks.values()]
         return ca.densify(ca.vertcat(ca.SX(0, 1), *columns))
 
+    def first_position(self, name: str) -> int:
+        before = takewhile(lambda each: each != name, self._blocks)
+        return sum(self._blocks[each].expression.numel() for each in before)
+
     def pack(self, values: Mapping[str, ArrayLike]) -> Floats:
         """Each block's values, broadcast to its shape. A flat array fills a row or a column."""
         parts = [np.empty(0)]
@@ -65,6 +70,7 @@ class Nlp:
         self.variables, self.parameters, self.constraints = Blocks(), Blocks(), Blocks()
         self.objective = ca.SX(0)
         self.sense = 1
+        self.linear_terms: list[tuple[str, str, ca.DM]] = []
 
     def variable(
         self,
@@ -87,6 +93,14 @@ class Nlp:
 
     def equation(self, name: str, residual: Any) -> None:
         self.constraint(name, residual, lower=0, upper=0)
+
+    def add_linear_term(self, constraint: str, variable: str, matrix: ca.DM) -> None:
+        """Add matrix·variable to a constraint's body, both taken column by column.
+
+        It is the same as writing the product in the body, but a large matrix costs no
+        differentiation.
+        """
+        self.linear_terms.append((constraint, variable, matrix))
 
     def minimise(self, objective: Any) -> None:
         self.objective, self.sense = ca.SX(objective), 1
