@@ -13,7 +13,7 @@ from vaxopt.ranges import NON_NEGATIVE, POSITIVE_SHARE, SHARE, Range
 
 MOST_REGIONS = 200_000
 
-REPRODUCTION_NUMBER = Range(0, 1000)
+REPRODUCTION_NUMBER = Range(0, 250)  # e^z stays far from overflow
 NUMERIC_COLUMNS: dict[str, Range] = {
     "population": Range(0, 1e15, low_open=True),
     "r0": REPRODUCTION_NUMBER,
@@ -25,6 +25,7 @@ NUMERIC_COLUMNS: dict[str, Range] = {
     "efficacy": POSITIVE_SHARE,
     "min_coverage": SHARE,
     "max_coverage": SHARE,
+    "max_daily_share": SHARE,
     "r0_spread": Range(0, 2),
 }
 COLUMNS = ("region", *NUMERIC_COLUMNS)

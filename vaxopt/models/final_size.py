@@ -43,3 +43,17 @@ def infections_slope(exposure: Floats, seed: Floats) -> Floats:
     """Infections per extra unprotected person, Φ/(1 − R₀S∞), written in z and a alone."""
     z = np.minimum(exposure, 300.0)
     return -np.expm1(-z) * np.expm1(z) / np.maximum(exp_remainder(z) + seed, 1e-300)
+
+
+def mixed_exposure(spread: Floats, seed: Floats) -> Floats:
+    """The largest root of z = a + T(1 − e^(−z)) for groups that mix, with Tᵢⱼ = R₀ᵢMᵢⱼsⱼ."""
+    z = seed + spread.sum(axis=1)
+    for _ in range(45):  # on the threshold, each step only halves z
+        # Newton's step from above, arranged so that no term cancels another.
+        escape = np.exp(-z)
+        lost = np.where(z < 1, exp_remainder(np.minimum(z, 1)) * escape, 1 - (1 + z) * escape)
+        above, z = z, np.linalg.solve(np.eye(len(z)) - spread * escape, seed + spread @ lost)
+        z = np.maximum(z, 0)
+        if np.all(above - z <= 1e-9 * z + 1e-30):
+            break
+    return z

@@ -1,0 +1,71 @@
+"""Rules of thumb for sharing doses, each kept within the same limits as the optimum."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from vaxopt.models.final_size import Floats
+from vaxopt.models.regions import Regions
+
+# A rule takes each region's least and most doses, and the supply.
+Rule = Callable[[Floats, Floats, float], Floats]
+
+BASELINE_LABELS = {
+    "pro_rata": "Pro rata by population",
+    "by_infections": "By current infections",
+    "highest_rt_first": "Highest Rt first",
+}
+
+
+def baseline_rules(regions: Regions) -> dict[str, Rule]:
+    def by_infections(lower: Floats, upper: Floats, supply: float) -> Floats:
+        doses = in_proportion(regions.population * regions.infected, lower, upper, supply)
+        return in_proportion(regions.population, doses, upper, supply)  # any that are left
+
+    return {
+        "pro_rata": lambda *limits: in_proportion(regions.population, *limits),
+        "by_infections": by_infections,
+        "highest_rt_first": lambda *limits: in_turn(regions.r0 * regions.susceptible, *limits),
+    }
+
+
+def in_proportion(weights: Floats, lower: Floats, upper: Floats, supply: float) -> Floats:
+    """The same doses per unit of weight everywhere, except where a limit binds."""
+    counted = weights > 1e-12 * weights.max()
+    if not counted.any():
+        return lower
+    # The total is piecewise linear in that rate, and bends where a region meets a limit.
+    w = weights[counted]
+    bends = np.concatenate([lower[counted] / w, upper[counted] / w])
+    order = np.argsort(bends, kind="stable")
+    slopes = np.maximum(np.cumsum(np.concatenate([w, -w])[order])[:-1], 0)
+    totals = lower.sum() + np.concatenate([[0], np.cumsum(slopes * np.diff(bends[order]))])
+    rate = np.interp(supply, totals, bends[order])
+    return within_limits(rate * weights, lower, upper, supply)
+
+
+def in_turn(priority: Floats, lower: Floats, upper: Floats, supply: float) -> Floats:
+    """Fill one region after another, highest priority first. Equal priorities share pro rata."""
+    _, rank = np.unique(-priority, return_inverse=True)
+    room = np.bincount(rank, upper - lower)
+    left = supply - lower.sum() - (np.cumsum(room) - room)
+    filled = np.clip(left, 0, room) / np.where(room > 0, room, 1)
+    return within_limits(lower + filled[rank] * (upper - lower), lower, upper, supply)
+
+
+def shuffled_priorities(regions: Regions, count: int) -> list[Floats]:
+    """Seeded, and drawn in the order of the names, so that the rows' order does not matter."""
+    rank = np.argsort(np.argsort(regions.names))
+    return list(np.random.default_rng(0).random((count, len(regions)))[:, rank])
+
+
+def within_limits(doses: Floats, lower: Floats, upper: Floats, supply: float) -> Floats:
+    """Doses that rounding or a solver's tolerance left just outside the limits, put inside."""
+    doses = np.clip(doses, lower, upper)
+    if (excess := doses.sum() - supply * (1 - 4e-16)) <= 4e-16 * supply:
+        return doses
+    # Regions at their cap stay exactly there, if the others can give up enough.
+    spare = np.where(doses < upper, doses - lower, 0)
+    if spare.sum() < excess:
+        spare = doses - lower
+    return np.maximum(doses - spare * (excess / max(spare.sum(), excess)), lower)

@@ -1,0 +1,77 @@
+"""IPOPT on the declared model, in the basin that the search chose."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vaxopt.allocation.baselines import within_limits
+from vaxopt.allocation.independent import useful_limits
+from vaxopt.allocation.problem import Problem
+from vaxopt.models.allocation import AllocationModel
+from vaxopt.models.final_size import Floats
+from vaxopt.progress import report_progress
+from vaxopt.results.evidence import SolverReport
+from vaxopt.solvers.backend import BackendName
+from vaxopt.solvers.ipopt import STAY_NEAR_START
+from vaxopt.solvers.pyomo_model import CompiledModel
+
+# An interior-point method stops just short of a limit. Coverage this close to one is on it.
+_ON_LIMIT = 1e-9
+
+
+@dataclass(frozen=True)
+class Solved:
+    """`dose_value` is IPOPT's shadow price of supply, or None where that is not unique."""
+
+    doses: Floats
+    dose_value: float | None
+    solver: SolverReport
+
+
+def polish(problem: Problem, doses: Floats, backend: BackendName) -> Solved:
+    """Solve for the regions between their limits. The basin holds the others at their limits."""
+    regions, impact = problem.regions, problem.impact
+    lower, upper = useful_limits(problem)
+    marginal = impact.outcome(doses)[1]
+    inside = (lower < doses) & (doses < upper)
+    # At a corner nothing is free, so IPOPT gets the region that is next in line.
+    free = np.flatnonzero(inside) if inside.any() else [np.argmax(marginal * (doses < upper))]
+    report_progress(f"Solving the model of {len(free):,} regions")
+
+    allowance = doses[free].sum() + max(problem.supply - doses.sum(), 0)
+    model = AllocationModel(
+        replace(
+            regions, max_coverage=np.maximum(regions.coverage(upper), regions.min_coverage)
+        ).take(free),
+        float(allowance),
+        mixing=None,
+        infections_without_doses=impact.infections_without_doses[free],
+        start=doses[free],
+        dose_worth=float(marginal[free].max()),
+    )
+    leave_room(model, float(lower[free].sum()))
+    solver = CompiledModel(model.pyomo, backend=backend, options=STAY_NEAR_START).solve().solver
+    polished = doses.copy()
+    polished[free] = model.doses()
+    polished = onto_limits(problem, polished, lower, upper)
+    if impact.harm_averted(polished) < impact.harm_averted(doses) * (1 - 1e-10):
+        return Solved(doses, None, solver)  # the search was already within IPOPT's tolerance
+    unique = np.any((lower < polished) & (polished < upper))
+    return Solved(polished, model.dose_value() if unique else None, solver)
+
+
+def leave_room(model: AllocationModel, floors: float) -> None:
+    """Where the floors take the whole supply, give IPOPT an interior; `onto_limits` undoes it."""
+    pyomo = model.pyomo
+    pyomo.available = max(pyomo.available.value, floors + _ON_LIMIT * pyomo.dose_unit.value)
+
+
+def onto_limits(problem: Problem, doses: Floats, lower: Floats, upper: Floats) -> Floats:
+    """IPOPT's doses, exactly on the limits that bind, and exactly within the supply."""
+    near = _ON_LIMIT * np.minimum(problem.regions.pool.mean(), problem.supply)
+    doses = np.where(doses - lower < near, lower, np.where(upper - doses < near, upper, doses))
+    inside = (lower < doses) & (doses < upper)
+    if inside.any() and 0 < (slack := problem.supply - doses.sum()) < 1e-6 * problem.supply:
+        room = np.where(inside, np.minimum(doses - lower, upper - doses), 0)
+        doses = doses + slack * room / room.sum()
+    return within_limits(doses, lower, upper, problem.supply)

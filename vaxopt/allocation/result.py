@@ -1,0 +1,101 @@
+"""The result of `allocate`."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from vaxopt.allocation.wording import against_pro_rata, assumptions, averted_unit, comparison
+from vaxopt.results.result import Result
+from vaxopt.results.summary import Summary, Table
+from vaxopt.results.text import counted, format_amount, format_value
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Allocation(Result):
+    """Who gets what, against giving no doses. With `r0_spread`, every figure is an expectation.
+
+    No allocation averts more than `upper_bound`, and `gap` is its lead over `harm_averted`,
+    relative to the latter. Both are None for regions that mix. `dose_value` is the harm that one
+    more dose averts. `rounding_loss` is the harm that whole packs cost, and `median_plan_loss` the
+    harm that planning for the median R₀ alone would cost; each is None where it does not apply.
+    """
+
+    question = "allocate"
+
+    harm_averted: float
+    infections_averted: float
+    upper_bound: float | None
+    gap: float | None
+    dose_value: float
+    unused_doses: float
+    rounding_loss: float | None
+    median_plan_loss: float | None
+    baselines: dict[str, float]
+    regions: pd.DataFrame
+    _effort: int
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.regions
+
+    def summary(self) -> Summary:
+        inputs, regions = self.inputs, self.regions
+        unit = averted_unit(inputs)
+        served = regions[regions["doses"] > 0].sort_values("doses", ascending=False, kind="stable")
+        shown = served[["doses", "pro_rata_doses", "coverage", "infections_averted"]]
+        shown = shown.set_axis(["doses", "pro rata", "coverage", "infections averted"], axis=1)
+        formats = dict.fromkeys(shown, ",.0f") | {"coverage": ".1%"}
+        tables = [Table("Who gets what", shown, formats)] if len(served) else []
+        plan = "Optimum" if self.optimality == "global" else "Best found"
+        expected = "an expected " if self.median_plan_loss is not None else ""
+        return Summary(
+            title=f"{format_amount(inputs['doses'])} doses for {counted(len(regions), 'region')}",
+            finding=(
+                f"Serving {counted(len(served), 'region')} averts {expected}"
+                f"{format_amount(self.harm_averted)} {unit} "
+                f"{against_pro_rata(self.harm_averted, self.baselines['pro_rata'])}."
+            ),
+            tables=[*tables, comparison(plan, self.harm_averted, self.baselines, unit)],
+            figures=self._figures(unit),
+            notes=self._notes(len(regions) - len(served)),
+            assumptions=assumptions(inputs),
+            proof=self._proof(unit),
+        )
+
+    def _figures(self, unit: str) -> dict[str, str]:
+        harms = {
+            "One more dose averts": self.dose_value,
+            "Whole packs lose": self.rounding_loss,
+            "Planning for the median R0 loses": self.median_plan_loss,
+        }
+        return {
+            "Infections averted": format_value(self.infections_averted),
+            "Infections that remain": format_value(self.regions["infections"].sum()),
+            "Unused doses": format_value(self.unused_doses),
+        } | {label: f"{format_value(v)} {unit}" for label, v in harms.items() if v is not None}
+
+    def _notes(self, unserved: int) -> list[str]:
+        notes = []
+        if unserved and self.harm_averted > 0:
+            notes.append(
+                f"No doses go to {counted(unserved, 'region')}. "
+                "A floor (min_coverage) gives every region some."
+            )
+        if self.unused_doses >= (self.inputs["pack_size"] or 1):
+            notes.append("The unused doses would pass a limit on coverage, or avert nothing more.")
+        return notes
+
+    def _proof(self, unit: str) -> str:
+        if self.upper_bound is None:
+            return (
+                f"Local optimum: the best from {counted(self._effort, 'start')}. "
+                "For regions that mix there is no proof that nothing does better."
+            )
+        bound = (
+            f"no allocation averts more than {format_value(self.upper_bound)} {unit} "
+            f"(gap {self.gap:.1e}; branch and bound, {counted(self._effort, 'node')})."
+        )
+        if self.optimality == "global":
+            return f"Proven global optimum: {bound}"
+        if self.rounding_loss is not None and self.median_plan_loss is not None:
+            return f"Rounded to whole packs, and not proven optimal: {bound}"
+        return f"Stopped early, and not proven optimal: {bound} A longer time_limit may close it."

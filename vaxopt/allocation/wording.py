@@ -1,0 +1,48 @@
+"""Phrases and tables that the allocation and the roll-out share."""
+
+from typing import Any
+
+import pandas as pd
+
+from vaxopt.allocation.baselines import BASELINE_LABELS
+from vaxopt.results.summary import Table
+from vaxopt.results.text import format_amount
+
+LABELS = BASELINE_LABELS | {
+    "median_r0": "Optimum for the median R0",
+    "your_schedule": "Your schedule",
+}
+
+
+def averted_unit(inputs: dict[str, Any]) -> str:
+    table = inputs["regions"]
+    return "units of harm" if "harm" in table and (table["harm"] != 1).any() else "infections"
+
+
+def against_pro_rata(value: float, pro_rata: float) -> str:
+    if pro_rata <= 0 or abs(value - pro_rata) < 5e-5 * pro_rata:
+        return f"(pro rata: {format_amount(pro_rata)})"
+    lead = value / pro_rata - 1
+    size = f"{abs(lead):.1%}" if abs(lead) >= 0.001 else f"{abs(lead):.2%}"
+    return f"({size} {'more' if lead > 0 else 'less'} than pro rata: {format_amount(pro_rata)})"
+
+
+def comparison(name: str, value: float, baselines: dict[str, float], unit: str) -> Table:
+    averted = pd.Series({name: value} | {LABELS[key]: each for key, each in baselines.items()})
+    share = averted / value if value > 0 else averted * float("nan")
+    frame = pd.DataFrame({f"{unit} averted": averted, "relative": share}).rename_axis("plan")
+    return Table("Against rules of thumb", frame, {"relative": ".1%"})
+
+
+def assumptions(inputs: dict[str, Any]) -> list[str]:
+    return [
+        "A dose is a full course. It protects at once, and for good, the share of people given by "
+        "its efficacy. Behaviour does not change.",
+        "Doses go to susceptible people only, and coverage is a share of them."
+        if inputs["screening"]
+        else "Doses go to anyone, immune or not, and coverage is a share of the population.",
+        "Regions do not infect each other."
+        if inputs["mixing"] is None
+        else "Regions infect each other through a mixing matrix that does not change.",
+        "Infections count from now until the epidemic has run its course.",
+    ]
