@@ -1,0 +1,1 @@
+"""The roll-out: doses across regions, period by period."""

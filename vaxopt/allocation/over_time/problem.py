@@ -1,0 +1,71 @@
+"""A roll-out question, checked."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from vaxopt.allocation.over_time.deliveries import Deliveries
+from vaxopt.allocation.problem import mixing_matrix
+from vaxopt.errors import warn
+from vaxopt.models.columns import Source
+from vaxopt.models.final_size import Floats
+from vaxopt.models.mixing import Mixing
+from vaxopt.models.regions import Regions
+from vaxopt.ranges import POSITIVE, POSITIVE_SHARE
+
+
+@dataclass(frozen=True, eq=False)
+class RolloutProblem:
+    """`capacity` is the most doses that each region can give in each period: periods × regions."""
+
+    regions: Regions
+    deliveries: Deliveries
+    capacity: Floats
+    mixing: Floats | None
+    infectious_days: float
+    screening: bool
+
+    @classmethod
+    def checked(
+        cls,
+        table: pd.DataFrame,
+        deliveries: Deliveries,
+        *,
+        efficacy: float | None,
+        infectious_days: float,
+        screening: bool,
+        mixing: Mixing | None,
+        max_daily_share: float | None,
+        max_coverage: float,
+    ) -> Self:
+        unused = [name for name in ("min_coverage", "r0_spread") if name in table]
+        for name in (name for name in unused if table[name].any()):
+            warn(f"{Source.of(table).name}: a roll-out does not use {name}, so it is ignored.")
+        regions = Regions.from_table(
+            table.drop(columns=unused),
+            efficacy=efficacy,
+            screening=screening,
+            max_coverage=max_coverage,
+        )
+        daily = np.full(len(regions), table.get("max_daily_share", np.inf), dtype=float)
+        if max_daily_share is not None:
+            daily = np.minimum(daily, POSITIVE_SHARE.check("max_daily_share", max_daily_share))
+        return cls(
+            regions,
+            deliveries,
+            np.outer(deliveries.days, daily * regions.population),
+            mixing_matrix(mixing, regions),
+            POSITIVE.check("infectious_days", infectious_days),
+            screening,
+        )
+
+    @property
+    def is_small(self) -> bool:
+        """Whether dense mixing and extra starts cost little."""
+        return len(self.regions) <= 12
+
+    def exposure_from(self, cases: Floats) -> Floats:
+        """R₀ᵢ Σⱼ Mᵢⱼ casesⱼ."""
+        return self.regions.r0 * (cases if self.mixing is None else self.mixing @ cases)

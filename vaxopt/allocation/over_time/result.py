@@ -1,0 +1,124 @@
+"""The result of `rollout`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from vaxopt.allocation.wording import against_pro_rata, assumptions, averted_unit, comparison
+from vaxopt.results.result import Result
+from vaxopt.results.summary import Summary, Table
+from vaxopt.results.text import counted, format_amount, format_value
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Rollout(Result):
+    """A feasible schedule of doses, periods × regions, with every figure from an accurate replay.
+
+    `infections` counts from now until the epidemic has run out. `dose_value` is the harm averted by
+    one more dose delivered in each period. `paths` holds, for each day and region, the shares
+    `susceptible` and `infected`, the `coverage`, and the `infections` so far.
+
+    If the time limit came first, `stopped_early` is true, `optimality` is "bounded", `dose_value`
+    is NaN, and `gap` is the relative lead of vaccinating everyone up to the caps on the first day.
+    """
+
+    question = "rollout"
+
+    infections: float
+    infections_averted: float
+    harm_averted: float
+    gap: float | None
+    stopped_early: bool
+    unused_doses: float
+    baselines: dict[str, float]
+    schedule: pd.DataFrame
+    dose_value: pd.Series
+    paths: pd.DataFrame
+    _infections_so_far: pd.DataFrame
+    _starts: int
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.schedule
+
+    def _public_fields(self) -> dict[str, Any]:
+        fields = super()._public_fields()
+        inputs = fields["inputs"]
+        own = None if inputs["schedule"] is None else _by_period(inputs["schedule"])
+        return fields | {
+            "schedule": _by_period(fields["schedule"]),
+            "inputs": inputs | {"deliveries": inputs["deliveries"].to_frame(), "schedule": own},
+        }
+
+    def summary(self) -> Summary:
+        inputs, schedule = self.inputs, self.schedule
+        unit = averted_unit(inputs)
+        finding = (
+            f"The schedule averts {format_amount(self.harm_averted)} {unit} "
+            f"{against_pro_rata(self.harm_averted, self.baselines['pro_rata'])}."
+        )
+        if (own := self.baselines.get("your_schedule")) is not None:
+            finding += f" Yours averts {format_amount(own)}."
+        return Summary(
+            title=(
+                f"Roll-out of {format_amount(inputs['deliveries'].sum())} doses to "
+                f"{counted(schedule.shape[1], 'region')} over {counted(len(schedule), 'period')}"
+            ),
+            finding=finding,
+            tables=[
+                self._when(),
+                self._where(),
+                comparison("This schedule", self.harm_averted, self.baselines, unit),
+            ],
+            figures={
+                "Infections averted": format_value(self.infections_averted, ",.0f"),
+                "Infections that remain": format_value(self.infections, ",.0f"),
+                "Unused doses": format_value(self.unused_doses, ",.0f"),
+            },
+            assumptions=[
+                *assumptions(inputs),
+                "Doses arrive at the start of a period, are given evenly through it, and keep.",
+            ],
+            proof=self._proof(),
+        )
+
+    def _when(self) -> Table:
+        schedule = self.schedule
+        given = schedule.sum(axis=1)
+        columns = {
+            "delivered": self.inputs["deliveries"],
+            "given": given,
+            "most go to": schedule.idxmax(axis=1).where(given >= 0.5, "-"),
+            "a dose averts": self.dose_value,
+        }
+        return Table("When", pd.DataFrame(columns), {"delivered": ",.0f", "given": ",.0f"})
+
+    def _where(self) -> Table:
+        schedule, paths = self.schedule, self.paths
+        doses = schedule.sum()
+        halfway = (schedule.cumsum() >= doses / 2).idxmax().map(format_value)
+        columns = {
+            "doses": doses,
+            "coverage": paths.loc[paths.index[-1][0], "coverage"],
+            "half given by period": halfway.where(doses >= 0.5, "-"),
+        }
+        frame = pd.DataFrame(columns).rename_axis("region").sort_values("doses", ascending=False)
+        return Table("Where", frame, {"doses": ",.0f", "coverage": ".1%"})
+
+    def _proof(self) -> str:
+        if self.stopped_early:
+            gap = "" if self.gap is None else f" No schedule averts over {self.gap:.0%} more."
+            return (
+                "Stopped at the time limit: this is the best feasible schedule seen, and not an "
+                f"optimum.{gap} Raise time_limit to go on."
+            )
+        return (
+            f"Local optimum: the best from {self._starts} starting schedules, and no worse than "
+            "any rule of thumb. There is no proof that nothing does better."
+        )
+
+
+def _by_period(schedule: pd.DataFrame) -> list[dict[str, Any]]:
+    """A schedule for JSON. The regions are nested, as one of them may be called "date"."""
+    key = "date" if isinstance(schedule.index, pd.DatetimeIndex) else "period"
+    return [{key: label, "doses": row.to_dict()} for label, row in schedule.iterrows()]

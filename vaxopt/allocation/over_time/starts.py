@@ -1,0 +1,52 @@
+"""Feasible schedules to compare with, and to start from."""
+
+import time
+
+import numpy as np
+
+from vaxopt.allocation.baselines import (
+    Rule,
+    baseline_rules,
+    in_proportion,
+    in_turn,
+    shuffled_priorities,
+)
+from vaxopt.allocation.independent import search_independent
+from vaxopt.allocation.mixed import solve_mixed
+from vaxopt.allocation.over_time.problem import RolloutProblem
+from vaxopt.allocation.over_time.replay import Replay, replay
+from vaxopt.allocation.problem import Problem
+from vaxopt.models.final_size import Floats
+from vaxopt.solvers.backend import BackendName
+
+_SHUFFLED_STARTS = 3
+_SEARCH_SECONDS = 2
+
+
+def baseline_schedules(problem: RolloutProblem) -> dict[str, Replay]:
+    """Each rule of thumb, applied to each period's stock with the weights of the first day."""
+    return {name: _by_rule(problem, rule) for name, rule in baseline_rules(problem.regions).items()}
+
+
+def further_starts(problem: RolloutProblem, backend: BackendName, deadline: float) -> list[Replay]:
+    """Aim at the optimum for all doses at once. Small problems try orders of priority too."""
+    regions, deadline = problem.regions, min(deadline, time.monotonic() + _SEARCH_SECONDS)
+    at_once = Problem(regions, float(problem.deliveries.doses.sum()))
+    if problem.mixing is not None and problem.is_small:
+        mixed = Problem(regions, at_once.supply, mixing=problem.mixing)
+        target = solve_mixed(mixed, backend, deadline)[0].doses
+    else:
+        target = search_independent(at_once, 1e-5, deadline).doses
+    starts = [_by_rule(problem, lambda *limits: in_proportion(target, *limits))]
+    if problem.is_small:
+        priorities = [regions.harm, *shuffled_priorities(regions, _SHUFFLED_STARTS)]
+        starts += [in_order(problem, priority) for priority in priorities]
+    return starts
+
+
+def in_order(problem: RolloutProblem, priority: Floats) -> Replay:
+    return _by_rule(problem, lambda *limits: in_turn(priority, *limits))
+
+
+def _by_rule(problem: RolloutProblem, rule: Rule) -> Replay:
+    return replay(problem, lambda _period, most, stock: rule(np.zeros_like(most), most, stock))
