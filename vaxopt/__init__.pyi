@@ -1,3 +1,8 @@
+from .api.allocate import allocate as allocate
+from .api.allocate import allocation_model as allocation_model
+from .api.rollout import rollout as rollout
+from .api.tradeoffs import price_of_equity as price_of_equity
+from .api.tradeoffs import value_curve as value_curve
 from .capacity.comparison import compare_investors as compare_investors
 from .capacity.questions import campaign as campaign
 from .capacity.questions import optimal_capacity as optimal_capacity
@@ -6,8 +11,10 @@ from .errors import InputError as InputError
 from .errors import SolveError as SolveError
 from .errors import VaxoptError as VaxoptError
 from .errors import VaxoptWarning as VaxoptWarning
+from .examples import example_path as example_path
 from .files.deliveries import read_deliveries as read_deliveries
 from .files.matrices import read_matrix as read_matrix
+from .files.regions import read_regions as read_regions
 from .files.saving import save as save
 from .files.schedules import read_schedule as read_schedule
 from .markets.comparison import compare_markets as compare_markets
@@ -25,6 +32,7 @@ from .models.market_builders import equilibrium_model as equilibrium_model
 from .models.market_builders import firm_model as firm_model
 from .models.market_builders import government_model as government_model
 from .models.market_builders import planner_model as planner_model
+from .models.mixing import Mixing as Mixing
 from .models.pandemic import Pandemic as Pandemic
 from .progress import show_progress as show_progress
 from .solvers.pyomo_model import CompiledModel as CompiledModel
