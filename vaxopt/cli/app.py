@@ -5,14 +5,20 @@ from typing import Annotated
 import typer
 
 from vaxopt import __version__
+from vaxopt.cli.allocate import allocate
 from vaxopt.cli.doctor import doctor
+from vaxopt.cli.example import example
 from vaxopt.cli.guard import guarded
 from vaxopt.cli.market import market
+from vaxopt.cli.rollout import rollout
 from vaxopt.cli.subsidy import subsidy
 
 COMMANDS = [
+    allocate,
+    rollout,
     market,
     subsidy,
+    example,
     doctor,
 ]
 

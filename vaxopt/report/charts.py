@@ -5,11 +5,14 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from vaxopt.allocation.over_time.result import Rollout
+from vaxopt.allocation.result import Allocation
+from vaxopt.allocation.tradeoffs import PriceOfEquity, ValueCurve
 from vaxopt.errors import InputError, check_choice
 from vaxopt.markets.comparison import MarketComparison
 from vaxopt.markets.outcomes import Outcome
 from vaxopt.markets.subsidy import OptimalSubsidy
-from vaxopt.report import markets
+from vaxopt.report import allocation, markets, rollout
 from vaxopt.report.style import FIGURE_SIZE, chart_style
 from vaxopt.results.result import Result
 
@@ -17,6 +20,10 @@ Chart = Callable[[Any, Axes], None]
 
 # Result type → kind → the function that draws it. The first kind is the result's main chart.
 _CHARTS: dict[type, dict[str, Chart]] = {
+    Allocation: {"doses": allocation.draw_doses, "baselines": allocation.draw_baselines},
+    ValueCurve: {"curve": allocation.draw_value_curve},
+    PriceOfEquity: {"curve": allocation.draw_price_of_equity},
+    Rollout: {"schedule": rollout.draw_schedule, "infections": rollout.draw_infections},
     Outcome: {"benefits": markets.draw_outcome},
     MarketComparison: {"benefits": markets.draw_comparison},
     OptimalSubsidy: {
