@@ -32,6 +32,10 @@ def test_dates_under_another_header_are_not_overlooked(workbook):
     assert_dated(read_deliveries(workbook(Data=[["doses", "Woche"], *([1500, d] for d in DAYS)])))
 
 
+def test_a_month_by_name_settles_the_order(text_file):
+    assert read_deliveries(text_file("date,doses\n12-Jan-21,5")).index[0].day == 12
+
+
 def test_serial_numbers_and_a_total(text_file):
     path = text_file("date,doses\n44232,1500\n44239,1500\n44246,1500\nTotal,4500")
     with pytest.warns(VaxoptWarning, match="as totals|number for 2021-02-05"):
@@ -74,6 +78,7 @@ def test_without_dates_periods_count_from_one(text_file, text):
         ("date;doses\n2021-01-01;1.500", "--decimal deliveries:comma if it is 1500"),
         ("date,shipped\n2021-01-01,5", "--column deliveries:doses=HEADER"),
         ("sent,due,doses\n2021-01-01,2021-01-03,5", "--column deliveries:date=sent"),
+        ("doses (cumulative)\n5\n9", "running total"),
         ("period,doses\n1,5\n3,5", "period 2 is missing"),
         ("period,doses\n2,5\n1,5", "do not rise by 1"),
         ("doses\n5\n\n6", "row 3 is empty"),

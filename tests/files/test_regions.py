@@ -148,6 +148,7 @@ def test_a_pipe():
         ("region;population;harm\nA;10;1.234", "harm", [1.234, 1234]),
         ("region,population,infected\nA,1000,20", "infected", [0.2, 0.02]),
         ("region,population,Infected (%)\nA,1000,0.5", "infected", [0.005, 0.5]),
+        ("region,population,infected (count)\nA,1000,1", "infected", [0.001, 1]),
         ("region,population (thousands)\nA,12.5", "population", [12.5, 12_500, 12.5e6]),
         ("People (in thousands)\nregion,population\nA,12", "population", [12, 12_000, 12e6]),
     ],
@@ -247,7 +248,9 @@ def test_positions_alone_do_not_take_a_year_for_a_population(text_file):
 def test_slips_are_named(text_file):
     with pytest.warns(VaxoptWarning, match="'efficasy' is ignored. Did you mean 'efficacy'"):
         read_regions(text_file("region,population,efficasy\nA,5,0.9"))
-    with pytest.warns(VaxoptWarning, match="no row has 'Zurich'.*Did you mean 'Zürich'"):
+    with pytest.warns(VaxoptWarning, match="'Average' may be no region"):
+        read_regions(text_file("region,population\nA,100\nB,210\nAverage,155"))
+    with pytest.warns(VaxoptWarning, match=r"no row has 'Zurich'.*Did you mean 'Zürich'"):
         assert_same(read_regions(text_file(CLEAN), where="region!=Zurich"))
 
 

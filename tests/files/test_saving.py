@@ -74,6 +74,13 @@ def test_an_input_is_never_overwritten(text_file, tmp_path, monkeypatch, link):
     assert source.read_text() == text
 
 
+def test_the_file_behind_a_mixing_is_an_input_too(text_file):
+    path = text_file(",A,B\nA,5,1\nB,1,5")
+    result = result_of(schedule_of(["A"]), mixing=vx.Mixing.from_flows(vx.read_matrix(path)))
+    with pytest.raises(vx.InputError, match="would overwrite the input"):
+        vx.save(result, path)
+
+
 @pytest.mark.parametrize(
     ("name", "message"),
     [("out.txt", r"\.csv or \.xlsx"), ("absent/out.csv", "no folder"), ("folder.csv", "a folder")],

@@ -1,6 +1,7 @@
 """Columns of cells as dates. A column is read in one order throughout, and never on a guess."""
 
 import calendar
+import re
 from datetime import date, timedelta
 from itertools import pairwise
 
@@ -16,9 +17,11 @@ _LONGEST_GAP = timedelta(days=300)
 def read_dates(table: Table, position: int) -> pd.DatetimeIndex:
     cells, given = table.cells(position), table.file.date_order
     distinct = list(dict.fromkeys(cells))
+    # 12-Jan-21 is how spreadsheets show a date, and never has the year first.
+    is_named = any(re.search("[a-z]{2}", text_of(cell)) for cell in distinct)
     readings = {
         order: [date_in(cell, order) for cell in distinct]
-        for order in ([given] if given else ORDERS)
+        for order in ([given] if given else ORDERS[:2] if is_named else ORDERS)
     }
     complete = {
         order: [day for day in days if day] for order, days in readings.items() if all(days)

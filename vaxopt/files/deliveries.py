@@ -22,6 +22,9 @@ def read_deliveries(path: FilePath, **options: Unpack[ReadOptions]) -> pd.Series
     `read_regions`, and `date_order`: "dmy", "mdy" or "ymd".
     """
     table = Table.read(File.of(path, "deliveries", options), _LAYOUT)
+    if "cumul" in table.header[table.positions["doses"]].lower():
+        message = "the header speaks of a running total. Give the doses of each period alone."
+        raise table.fault(0, table.positions["doses"], message)
     quantity = Quantity("doses", [table.positions["doses"]], "count")
     doses = read_numbers(table, [quantity])["doses"][:, 0]
     check_whole(table, "doses", doses)

@@ -28,6 +28,7 @@ _MULTIPLE = re.compile(
 _MULTIPLE_IN_HEADER = re.compile(rf"{_MULTIPLE.pattern}|thousands|millions|\((k|m|mn)\)", re.I)
 _RATE = re.compile(r"%|‰|per[ _]?cent|(?<![a-z])(pct|per|prozent)(?![a-z])", re.I)
 LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+_COUNT = re.compile(r"[(\[](count|number|n|people|persons|cases)[)\]]", re.I)
 _PLAIN = re.compile(r"[0-9.eE+\n-]*")
 _MARK_NAMES = {".": "point", ",": "comma"}
 
@@ -193,6 +194,9 @@ def _factor(table: Table, quantity: Quantity) -> float:
                 f"the header speaks of a rate. Give {choices('percent')} if 1 in the file means "
                 f"1%, {choices('share')} if it means all, or the unit per-1000 or per-100000."
             )
+            raise table.fault(0, position, message)
+        if unit is None and quantity.kind == "share" and _COUNT.search(header):
+            message = f"the header speaks of a count. Give {choices('people', 'share')}."
             raise table.fault(0, position, message)
         hint = _MULTIPLE_IN_HEADER.search(header) or _MULTIPLE.search(table.title)
         if unit is None and quantity.kind == "count" and hint:

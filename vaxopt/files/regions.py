@@ -13,7 +13,7 @@ from vaxopt.files.header import Layout
 from vaxopt.files.numbers import Kind, Quantity, check_whole, read_numbers
 from vaxopt.files.options import File, FilePath, ReadOptions
 from vaxopt.files.table import Table
-from vaxopt.files.totals import may_be_total, sums_of_others
+from vaxopt.files.totals import is_summary, may_be_total, sums_of_others
 from vaxopt.models.columns import (
     COLUMNS,
     MOST_REGIONS,
@@ -139,6 +139,9 @@ def _without_totals(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
             f"row {table.row_numbers[first]} ({names[first]!r}) is the sum of {sums[first]:,} "
             f"other rows.{also} If people are counted twice, leave out totals, as in {flag}."
         )
+    if summaries := [n for at, n in enumerate(names) if is_summary(n) and at not in sums]:
+        flag = table.file.flag("where", f"region!={summaries[0]}")
+        table.file.notice(f"{listing(summaries)} may be no region. If so, give {flag}.")
     table.leave_out(totals, "totals")
     return frame.drop(index=totals).reset_index(drop=True)
 

@@ -1,6 +1,5 @@
 """A result as a file: CSV, xlsx, JSON or an HTML report."""
 
-import dataclasses
 import json
 import os
 from collections.abc import Callable, Iterator, Mapping
@@ -12,6 +11,7 @@ from vaxopt.errors import InputError
 from vaxopt.files.destinations import check_destination, write_atomically
 from vaxopt.files.options import FilePath
 from vaxopt.files.spreadsheets import as_csv, as_xlsx
+from vaxopt.models.mixing import Mixing
 from vaxopt.results.result import Result
 
 __all__ = ["as_json", "check_destination", "check_suffix", "save", "write_atomically"]
@@ -68,5 +68,5 @@ def _sources(value: object) -> Iterator[FilePath]:
     elif isinstance(value, list | tuple):
         for item in value:
             yield from _sources(item)
-    elif dataclasses.is_dataclass(value):
-        yield from _sources([getattr(value, field.name) for field in dataclasses.fields(value)])
+    elif isinstance(value, Mixing):
+        yield from _sources(value.to_frame())

@@ -16,12 +16,18 @@ _WORD = (
 )
 _TOTAL = re.compile(rf"\W*(?:{_WORD})(?: général| general| geral)?\W*(?:\(.*\)|\d\))?", re.I)
 _MAYBE_TOTAL = re.compile(rf"^$|\b(?:{_WORD}|all|overall)\b", re.I)
+_SUMMARY = re.compile(r"total |.* total$|(average|mean|median|world|national|overall)$", re.I)
 _RARE = 0.01
 
 
 def is_total(cell: Cell) -> bool:
     """Whether the cell says "Total" and little else."""
     return isinstance(cell, str) and _TOTAL.fullmatch(cell) is not None
+
+
+def is_summary(name: str) -> bool:
+    """Whether the name suggests a row about other rows, whatever its numbers."""
+    return _SUMMARY.match(name) is not None
 
 
 def may_be_total(name: str) -> bool:
@@ -64,7 +70,7 @@ def sums_of_others(values: NDArray[np.float64]) -> dict[int, int]:
                 found.setdefault(int(index), 2)
     largest = int(np.argmax(values))
     slack = min(0.5 * count, 1e-4 * values[largest])  # each row may have been rounded
-    if count > 3 and abs(values.sum() - 2 * values[largest]) <= slack:
+    if abs(values.sum() - 2 * values[largest]) <= slack:
         found[largest] = count - 1
     return dict(sorted(found.items()))
 

@@ -16,13 +16,17 @@ from vaxopt.results.result import Result
 
 # Text is left to the browser, which has glyphs for names in any script.
 _SVG: Any = {"svg.fonttype": "none", "svg.hashsalt": "vaxopt"}
+_NARROW_INCHES = 5.0
 _MOST_VECTOR_POINTS = 1000
 
 
 @dataclass(frozen=True)
 class Image:
+    """A chart as data addresses: one laid out for a desk, and one for a phone."""
+
     description: str
-    address: str
+    wide: str
+    narrow: str
 
 
 def chart_images(result: Result) -> list[Image]:
@@ -30,7 +34,6 @@ def chart_images(result: Result) -> list[Image]:
 
 
 def _image(result: Result, kind: str) -> Image:
-    svg = io.BytesIO()
     with chart_style(), matplotlib.rc_context(_SVG), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure(figsize=FIGURE_SIZE, layout="constrained")
@@ -38,6 +41,14 @@ def _image(result: Result, kind: str) -> Image:
         for dots in (dots for axes in figure.axes for dots in axes.collections):
             if max(np.size(dots.get_offsets()) // 2, len(dots.get_paths())) > _MOST_VECTOR_POINTS:
                 dots.set_rasterized(True)
-        figure.savefig(svg, format="svg", dpi=200, metadata={"Date": None})
-    address = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
-    return Image(ax.get_title("left").replace(r"\$", "$") or kind.replace("_", " "), address)
+        wide = _address(figure)
+        figure.set_figwidth(_NARROW_INCHES)
+        narrow = _address(figure)
+    title = ax.get_title("left").replace(r"\$", "$")
+    return Image(title or kind.replace("_", " "), wide, narrow)
+
+
+def _address(figure: Figure) -> str:
+    svg = io.BytesIO()
+    figure.savefig(svg, format="svg", dpi=200, bbox_inches="tight", metadata={"Date": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()

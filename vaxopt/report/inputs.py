@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
+from vaxopt.models.mixing import Mixing
 from vaxopt.results.result import Result
 from vaxopt.results.summary import Table
 from vaxopt.results.text import counted, format_value
@@ -26,6 +27,8 @@ class Inputs:
     def add(self, name: str, value: object) -> None:
         if isinstance(value, list | tuple | np.ndarray) and len(value) > _LONGEST_LIST:
             value = pd.DataFrame(value, index=pd.RangeIndex(1, len(value) + 1))
+        if isinstance(value, Mixing):
+            value = value.to_frame()
         if isinstance(value, pd.DataFrame | pd.Series):
             self._add_table(name, value)
         elif parts := _parts(value):
