@@ -16,7 +16,10 @@ from vaxopt.analytic.campaign import (
 )
 
 _POINTS_PER_DECADE = 10
-_ZOOM = np.linspace(-1, 1, 17)
+_SMALL = 1e-3
+_ZOOM = np.linspace(-1, 1, 33)
+# Nine evenly spaced values → the polynomial through them, finely sampled about the middle one.
+_BETWEEN = np.vander(np.linspace(-1, 1, 2001), 9) @ np.linalg.inv(np.vander(np.arange(-4, 5)))
 
 
 @dataclass(frozen=True)
@@ -45,30 +48,35 @@ class Accounts:
 
         Capacity runs from `smallest` to `largest`, in units of β·S(τ).
         """
-        unit = self.pandemic.transmission_rate * expit(-log_odds_at_first_dose(self.pandemic))
+        given = self.pandemic
+        unit = given.transmission_rate * expit(-log_odds_at_first_dose(given))
+        most = given.income / given.discount_rate + self.dose_subsidy  # from one person's dose
 
-        def value(logs: Floats) -> Floats:
-            capacity = unit * np.clip(np.exp(logs), smallest, largest)
-            return self.figures(capacity, fixed_rate(self.pandemic, capacity))[objective]
+        def scan(logs: Floats) -> tuple[Floats, Floats]:
+            capacity = unit * np.exp(logs)
+            outcome = fixed_rate(given, capacity)
+            return self.figures(capacity, outcome)[objective], outcome.vaccinated
 
-        count = round(_POINTS_PER_DECADE * math.log10(largest / smallest))
-        grid, step = np.linspace(math.log(smallest), math.log(largest), count + 1, retstep=True)
-        # Small plants take long, so a batch of their own spares the others their many panels.
-        values = np.concatenate([value(batch) for batch in np.array_split(grid, 2)])
+        step = math.log(10) / _POINTS_PER_DECADE
+        grid = np.arange(math.log(smallest) + step, math.log(largest), step)
+        # Skip plants that cost more than vaccinating everybody gains, save the first of them.
+        cost = (1 - self.capital_subsidy) * given.capacity_cost
+        affordable = np.sum(cost * (unit * np.exp(grid)) ** given.cost_exponent < most)
+        grid = grid[: affordable + 1]
+        # Likewise the small ones, if they vaccinate too few to matter.
+        split = min(np.searchsorted(grid, math.log(_SMALL)), len(grid) - 1)
+        values, vaccinated = scan(grid[split:])
+        if split and most * vaccinated[0] > values.max():
+            values = np.append(scan(grid[:split])[0], values)
+
         padded = np.pad(values, 1, constant_values=-np.inf)
         peaks = np.flatnonzero((values > padded[:-2]) & (values >= padded[2:]))
-        centres = grid[peaks[np.argsort(-values[peaks])[:3]]]
-        for _ in range(2):
-            near = centres[:, None] + step * _ZOOM
-            zoomed = value(near.ravel()).reshape(near.shape)
-            centres, step = near[np.arange(len(near)), zoomed.argmax(axis=1)], step / 8
-        vertices = [_vertex(logs, row) for logs, row in zip(near, zoomed, strict=True)]
-        return float(np.max([0, zoomed.max(), value(np.array(vertices)).max()]))
+        centres = grid[-len(values) :][peaks[np.argsort(-values[peaks])[:3]]]
+        zoomed, _ = scan(np.ravel(centres[:, None] + step * _ZOOM))
+        return float(np.max([0, *map(_summit, zoomed.reshape(len(centres), -1))]))
 
 
-def _vertex(points: Floats, values: Floats) -> float:
-    """The top of the parabola through the highest of evenly spaced points and its neighbours."""
-    top = int(np.clip(values.argmax(), 1, len(values) - 2))
-    left, middle, right = values[top - 1 : top + 2]
-    bend = 2 * middle - left - right
-    return points[top] + (points[1] - points[0]) * ((right - left) / (2 * bend) if bend > 0 else 0)
+def _summit(values: Floats) -> float:
+    """The top of a smooth curve, from evenly spaced values."""
+    top = int(np.clip(values.argmax(), 4, len(values) - 5))
+    return max(values.max(), np.max(_BETWEEN @ values[top - 4 : top + 5]))

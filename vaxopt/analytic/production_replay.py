@@ -76,7 +76,6 @@ def replay(pandemic: PandemicLike, edges: Floats, production: Floats) -> Outcome
 def _integrate(
     rates: Callable[..., list[float]], span: tuple[float, float], start: Floats, *given: Any
 ) -> Any:
-    # Where the price has settled the equations are stiff, which LSODA detects.
     return solve_ivp(
-        rates, span, start, "LSODA", dense_output=True, args=given, rtol=1e-11, atol=1e-20
+        rates, span, start, "DOP853", dense_output=True, args=given, rtol=1e-12, atol=1e-18
     )

@@ -13,16 +13,21 @@ _SMALLEST = 1e-6  # in units of β·S(τ)
 _CAPACITY_RATIO = 2.0
 _DELAY_STEP = 0.5
 _SHARES_LEFT = (0.0, 0.1, 0.3, 0.6, 0.9)
-_REACH = 10.0
+_REACH = 100.0
 
 
 def best_flexible(investment: Investment, fixed: Plan, backend: BackendName) -> Plan:
-    """The best of the best fixed rate and of IPOPT's optima from it and from a scan."""
-    dynamics = Dynamics.of(investment.pandemic)
+    """The best fixed rate, or better: IPOPT's optimum from it or from the best of a scan."""
+    dynamics, payoff = Dynamics.of(investment.pandemic), investment.objective
     starts = [survey(dynamics, np.array([fixed.capacity])).sketch(0)] if fixed.capacity else []
     if not flat_out_is_best(investment):
-        starts.append(_best_start_and_stop(investment))
-    plans = [solve_from(investment, s, backend, reach=_REACH, flexible=True) for s in starts]
+        rival = _best_start_and_stop(investment)
+        value = payoff.expected(rival.capacity, rival.flows)
+        if value > fixed.value(investment):
+            starts = [rival]
+        elif value + payoff.fixed_cost > 0:  # too coarse a scan to rule it out
+            starts.append(rival)
+    plans = [solve_from(investment, each, backend, reach=_REACH, flexible=True) for each in starts]
     return best_of(investment, [fixed, *plans])
 
 

@@ -13,14 +13,24 @@ from vaxopt.capacity.transcription import Sizes, transcribe
 from vaxopt.models.campaign import Dynamics, Shares
 from vaxopt.models.investment import Flows, Investment
 from vaxopt.results.evidence import SolverReport
-from vaxopt.solvers.backend import BackendName, choose_backend
+from vaxopt.solvers.backend import BackendName, Options, choose_backend
 from vaxopt.solvers.collocation import Mesh
 from vaxopt.solvers.ipopt import SOLVER_LOCK, STAY_NEAR_START, Ipopt
 from vaxopt.solvers.nlp import Floats, Nlp
 
 _DEGREE = 6
 _LONGEST_INTERVAL = 1.25
-_FEWEST_INTERVALS, _FEWEST_FLEXIBLE_INTERVALS = 8, 32
+_FEWEST_INTERVALS, _FEWEST_FLEXIBLE_INTERVALS = 4, 32
+
+_OPTIONS: Options = {
+    **STAY_NEAR_START,
+    "tol": 1e-11,  # the optima are flat
+    "nlp_scaling_method": "none",  # the transcription is scaled already
+    # Along a flat valley the line search refuses good steps. These give full ones more chances.
+    "watchdog_shortened_iter_trigger": 3,
+    "watchdog_trial_iter_max": 10,
+    "max_soc": 8,
+}
 
 
 @dataclass(frozen=True)
@@ -73,7 +83,6 @@ def solve_from(
         capacity=sketch.capacity,
         duration=sketch.duration,
         setback=sketch.setback[-1],
-        price=sketch.last_price,
         people=sketch.capacity * sketch.duration + sketch.leftover,
     )
     # The fixed cost moves no optimum. A given plant has no objective at all.
@@ -88,7 +97,7 @@ def solve_from(
     }
     bounds = {
         "log_capacity": (-math.log(reach), math.log(reach)),
-        "duration": (0.25 / reach, 3),
+        "log_duration": (-math.log(4 * reach), math.log(4)),
         "delay": (0, sketch.delay + 10),
     }
     with SOLVER_LOCK:
@@ -96,7 +105,7 @@ def solve_from(
         mesh, nlp, reading, ipopt = _compiled(intervals, degree, flexible, chosen)
         start: dict[str, Any] = {
             "log_capacity": 0,
-            "duration": 1,
+            "log_duration": 0,
             "setback": sketch.setback_at(sketch.duration * mesh.times[1:]) / sizes.setback,
             "price": 1,
             "delay": sketch.delay,
@@ -104,7 +113,13 @@ def solve_from(
             "utilisation": 1,
             "output": mesh.times[1:],
         }
-        solution = ipopt.solve(start, parameters=parameters, bounds=bounds, label="Campaign")
+        # Settle when to start and stop before freeing the rate, or idle spells would stand in.
+        solve = functools.partial(ipopt.solve, parameters=parameters, label="Campaign")
+        solution = solve(start, bounds=bounds | {"utilisation": (1, 1)})
+        report = solution.solver
+        if flexible:
+            solution = solve(solution.values, bounds=bounds)
+            report = solution.solver.including([report])
         read = reading(nlp.variables.pack(solution.values), nlp.parameters.pack(parameters))
     capacity, flows, time, production, price, shares = (each.full().squeeze() for each in read)
     return Plan(
@@ -114,7 +129,7 @@ def solve_from(
         production=production,
         price=price,
         shares=Shares(*shares),
-        solver=solution.solver,
+        solver=report,
         stride=degree,
     )
 
@@ -131,5 +146,4 @@ def _compiled(
 ) -> tuple[Mesh, Nlp, ca.Function, Ipopt]:
     mesh = Mesh(np.linspace(0, 1, intervals + 1), degree)
     nlp, reading = transcribe(mesh, flexible=flexible)
-    options = STAY_NEAR_START | {"tol": 1e-11, "nlp_scaling_method": "none"}
-    return mesh, nlp, reading, Ipopt(nlp, backend=backend, options=options)
+    return mesh, nlp, reading, Ipopt(nlp, backend=backend, options=_OPTIONS)

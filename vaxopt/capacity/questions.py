@@ -37,7 +37,8 @@ def campaign(pandemic: Pandemic, *, capacity: float, backend: BackendName = "aut
     else:
         chosen = choose_backend(backend, preferred="casadi")
         plan = Plan.nothing(SolverReport(chosen, "Nothing_To_Solve", 0, 0.0))
-    found = _in_user_units(investment, plan) | {"capacity": capacity}
+    found = _in_user_units(investment, plan)
+    found["capacity"] = capacity  # as given, with no rounding from the change of units
     result = Campaign(
         **found,
         optimality="global",

@@ -15,7 +15,7 @@ from vaxopt.solvers.nlp import Floats
 # A generous bound on the error of a survey's flows, relative to their size.
 SURVEY_ERROR = 2e-3
 
-_LONGEST_STEP = 0.5
+_LONGEST_STEP = 0.75
 _MOST_STEPS = 20_000
 
 
@@ -28,7 +28,6 @@ class Sketch:
     elapsed: Floats
     setback: Floats
     leftover: float
-    last_price: float
     flows: Flows
 
     @property
@@ -61,7 +60,6 @@ class Survey:
             elapsed=self.elapsed[:, column],
             setback=self.setback[:, column],
             leftover=float(self.leftover[column]),
-            last_price=float(self.last_price[column]),
             flows=Flows(*(float(flow[column]) for flow in self.flows)),
         )
 
@@ -96,7 +94,7 @@ def survey(
         first, now = rates(elapsed, state)
         # Near the end this is Newton's step, so each campaign comes to rest there.
         remaining = (now.susceptible - leftover) / (now.susceptible * now.infected + capacity)
-        if np.all(np.abs(remaining) <= 1e-11 * elapsed):
+        if np.all(np.abs(remaining) <= 1e-9 * elapsed):
             break
         step = np.minimum(remaining, longest)
         second, _ = rates(elapsed + step / 2, state + step / 2 * first)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import casadi as ca
 
 from vaxopt.capacity.aftermath import income_saved_after, unchecked_price
-from vaxopt.models.campaign import Dynamics
+from vaxopt.models.campaign import Dynamics, Shares
 from vaxopt.models.investment import Flows
 from vaxopt.solvers.collocation import Mesh
 from vaxopt.solvers.nlp import Nlp
@@ -18,7 +18,6 @@ class Sizes(NamedTuple):
     capacity: Any
     duration: Any
     setback: Any
-    price: Any
     people: Any
 
 
@@ -31,16 +30,20 @@ def transcribe(mesh: Mesh, *, flexible: bool) -> tuple[Nlp, ca.Function]:
     dynamics = Dynamics(*ca.vertsplit(nlp.parameter("dynamics", len(Dynamics._fields))))
     size = Sizes(*ca.vertsplit(nlp.parameter("sizes", len(Sizes._fields))))
 
-    log_capacity = nlp.variable("log_capacity")
+    # Capacity times duration barely changes near the optimum, and the setback goes with u·T². In
+    # these variables that flat valley is straight, which lets IPOPT take long steps along it.
+    log_capacity, log_duration = nlp.variable("log_capacity"), nlp.variable("log_duration")
     capacity = size.capacity * ca.exp(log_capacity)
-    duration = size.duration * nlp.variable("duration")
-    setback = size.setback * ca.horzcat(0, nlp.variable("setback", 1, nodes - 1))
-    price = size.price * nlp.variable("price", 1, nodes)
+    duration = size.duration * ca.exp(log_duration)
+    stretch = ca.exp(log_capacity + 2 * log_duration)
+    setback = size.setback * stretch * ca.horzcat(0, nlp.variable("setback", 1, nodes - 1))
 
     progress = ca.DM(mesh.times).T
     if flexible:
         delay, leftover = nlp.variable("delay"), size.people * nlp.variable("leftover", lower=0)
-        utilisation = nlp.variable("utilisation", 1, len(mesh.steps), lower=0, upper=1)
+        # Idle time at either end would only move the delay or the duration, so the ends run full.
+        between = nlp.variable("utilisation", 1, len(mesh.steps) - 2, lower=0, upper=1)
+        utilisation = ca.horzcat(1, between, 1)
         running = utilisation[:, mesh.intervals.tolist()]
         output = ca.horzcat(0, nlp.variable("output", 1, nodes - 1))
         nlp.equation("production", mesh.defects(output, running))
@@ -50,17 +53,17 @@ def transcribe(mesh: Mesh, *, flexible: bool) -> tuple[Nlp, ca.Function]:
     vaccinated = capacity * duration * output
 
     path = dynamics.shares(time, setback, vaccinated)
-    now = path._make(share[:, 1:] for share in path)
-    end = path._make(share[-1] for share in path)
+    now = Shares(*(share[:, 1:] for share in path))
+    end = Shares(*(share[-1] for share in path))
     nlp.equation("susceptible at the end", (end.susceptible - leftover) / size.people)
     end = end._replace(susceptible=leftover)
     last_price = unchecked_price(dynamics, end) if flexible else dynamics.last_price(end)
+    price = last_price * ca.horzcat(nlp.variable("price", 1, nodes - 1), 1)
 
     infections = mesh.defects(setback, duration * dynamics.setback_rate(now))
     indifference = mesh.defects(price, duration * dynamics.price_rate(now, price[:, 1:]))
-    nlp.equation("infections", infections / size.setback)
-    nlp.equation("indifference", indifference / size.price)
-    nlp.equation("last price", (price[-1] - last_price) / size.price)
+    nlp.equation("infections", infections / size.setback / stretch)
+    nlp.equation("indifference", indifference / last_price)
 
     def total(flow: ca.SX) -> ca.SX:
         return duration * mesh.integral(flow)

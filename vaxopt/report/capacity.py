@@ -1,0 +1,93 @@
+"""Charts of campaigns and of the choice of capacity."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from vaxopt.capacity.comparison import InvestorComparison
+from vaxopt.capacity.curves import payoffs, whole_epidemic
+from vaxopt.capacity.results import Campaign, OptimalCapacity
+from vaxopt.capacity.subsidy import CapacitySubsidy
+from vaxopt.report.style import BLUE, GREEN, GREY, ORANGE, RED, compact_ticks
+
+CapacityResult = Campaign | InvestorComparison | CapacitySubsidy
+
+_TIME = "Time since the outbreak"
+_COMPARTMENTS = {"susceptible": BLUE, "infected": RED, "vaccinated": GREEN}
+_COLOURS = {"Planner": BLUE, "Monopolist": ORANGE, "Given plant": GREY}
+
+
+def draw_compartments(result: CapacityResult, ax: Axes) -> None:
+    plans = _plans(result)
+    for (name, plan), line in zip(plans.items(), ("-", "--"), strict=False):
+        shares = whole_epidemic(plan)
+        for compartment, colour in _COMPARTMENTS.items():
+            label = compartment.title() + (f", {name.lower()}" if len(plans) > 1 else "")
+            ax.plot(shares[compartment], line, color=colour, label=label)
+    ax.plot(shares.infected_without_vaccine, ":", color=GREY, label="Infected with no vaccine")
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.set(title="The epidemic and the campaign", xlabel=_TIME, ylabel="Share of the population")
+    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+
+
+def draw_price(result: CapacityResult, ax: Axes) -> None:
+    ax.set(title="The price during the campaign", xlabel=_TIME, ylabel="Price per whole population")
+    built = {name: plan for name, plan in _plans(result).items() if plan.capacity}
+    for name, plan in built.items():
+        ax.plot(plan.paths.price, color=_COLOURS[name], label=name)
+    if built:
+        compact_ticks(ax.yaxis)
+        ax.legend()
+    else:
+        ax.text(0.5, 0.5, "No plant, so no sales", ha="center", transform=ax.transAxes)
+        ax.set(xticks=[], yticks=[])
+
+
+def draw_payoffs(result: CapacityResult, ax: Axes) -> None:
+    plans = _plans(result)
+    marks = {name: plan.capacity for name, plan in plans.items()}
+    if isinstance(result, CapacitySubsidy):
+        marks["Planner"] = result.first_best_capacity
+    plan = next(iter(plans.values()))
+    curves = payoffs(plan, around=list(marks.values()))
+    aided = plan.inputs.get("capital_subsidy") or plan.inputs.get("dose_subsidy")
+
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    ax.plot(curves.welfare, color=BLUE, label="Expected welfare gain")
+    ax.plot(curves.profit, color=ORANGE, label=f"Expected profit{', subsidised' if aided else ''}")
+    for (name, capacity), line in zip(marks.items(), ("--", ":"), strict=False):
+        if capacity:
+            ax.axvline(
+                capacity, linestyle=line, color=_COLOURS[name], label=f"{name}: {capacity:.4g}"
+            )
+        else:
+            ax.plot([], " ", label=f"{name}: nothing")
+    _frame_the_peaks(curves, ax)
+    compact_ticks(ax.yaxis)
+    ax.set(
+        title="Profit and welfare against capacity, at a fixed rate",
+        xscale="log",
+        xlabel="Capacity (share of the population per unit of time)",
+    )
+    ax.legend()
+
+
+def _frame_the_peaks(curves: pd.DataFrame, ax: Axes) -> None:
+    """The losses of far too large a plant would otherwise flatten all the rest."""
+    if (top := curves.max(axis=None)) > 0:
+        ax.set_ylim(max(min(curves.min(axis=None), 0) - 0.05 * top, -0.5 * top), 1.1 * top)
+
+
+def _plans(result: CapacityResult) -> dict[str, Campaign]:
+    match result:
+        case InvestorComparison():
+            return {"Planner": result.planner, "Monopolist": result.monopolist}
+        case CapacitySubsidy():
+            return {"Monopolist": result.response}
+        case OptimalCapacity():
+            return {result.investor.title(): result}
+    return {"Given plant": result}
+
+
+CAMPAIGN_CHARTS = {"compartments": draw_compartments, "price": draw_price, "capacity": draw_payoffs}
+CHOICE_CHARTS = {"capacity": draw_payoffs} | CAMPAIGN_CHARTS
