@@ -1,11 +1,13 @@
 """The `vaxopt` command."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from vaxopt import __version__
 from vaxopt.cli.allocate import allocate
+from vaxopt.cli.capacity import capacity
 from vaxopt.cli.doctor import doctor
 from vaxopt.cli.example import example
 from vaxopt.cli.guard import guarded
@@ -13,7 +15,7 @@ from vaxopt.cli.market import market
 from vaxopt.cli.rollout import rollout
 from vaxopt.cli.subsidy import subsidy
 
-COMMANDS = [
+COMMANDS: list[Callable[..., None]] = [
     allocate,
     rollout,
     market,
