@@ -21,6 +21,7 @@ COMMANDS: list[Callable[..., None]] = [
     market,
     subsidy,
     example,
+    capacity,
     doctor,
 ]
 
