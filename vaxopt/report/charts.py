@@ -8,11 +8,14 @@ from matplotlib.axes import Axes
 from vaxopt.allocation.over_time.result import Rollout
 from vaxopt.allocation.result import Allocation
 from vaxopt.allocation.tradeoffs import PriceOfEquity, ValueCurve
+from vaxopt.capacity.comparison import InvestorComparison
+from vaxopt.capacity.results import Campaign, OptimalCapacity
+from vaxopt.capacity.subsidy import CapacitySubsidy
 from vaxopt.errors import InputError, check_choice
 from vaxopt.markets.comparison import MarketComparison
 from vaxopt.markets.outcomes import Outcome
 from vaxopt.markets.subsidy import OptimalSubsidy
-from vaxopt.report import allocation, markets, rollout
+from vaxopt.report import allocation, capacity, markets, rollout
 from vaxopt.report.style import FIGURE_SIZE, chart_style
 from vaxopt.results.result import Result
 
