@@ -27,6 +27,10 @@ _CHARTS: dict[type, dict[str, Chart]] = {
     ValueCurve: {"curve": allocation.draw_value_curve},
     PriceOfEquity: {"curve": allocation.draw_price_of_equity},
     Rollout: {"schedule": rollout.draw_schedule, "infections": rollout.draw_infections},
+    Campaign: capacity.CAMPAIGN_CHARTS,
+    OptimalCapacity: capacity.CHOICE_CHARTS,
+    InvestorComparison: capacity.CHOICE_CHARTS,
+    CapacitySubsidy: capacity.CHOICE_CHARTS,
     Outcome: {"benefits": markets.draw_outcome},
     MarketComparison: {"benefits": markets.draw_comparison},
     OptimalSubsidy: {
