@@ -16,7 +16,7 @@ _FILES = ("regions", "deliveries", "schedule", "matrix")
 
 
 def _flag(metavar: str, text: str) -> Any:
-    panel = "Reading files (for other files than the regions: deliveries:, schedule: or matrix:)"
+    panel = "Reading files (regions, or prefix deliveries:, schedule: or matrix:)"
     return typer.Option(metavar=metavar, help=text, rich_help_panel=panel)
 
 

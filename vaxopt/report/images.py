@@ -17,6 +17,7 @@ from vaxopt.results.result import Result
 # Text is left to the browser, which has glyphs for names in any script.
 _SVG: Any = {"svg.fonttype": "none", "svg.hashsalt": "vaxopt"}
 _NARROW_INCHES = 5.0
+_LONGEST_LEVEL_TICK = 7
 _MOST_VECTOR_POINTS = 1000
 
 
@@ -43,6 +44,8 @@ def _image(result: Result, kind: str) -> Image:
                 dots.set_rasterized(True)
         wide = _address(figure)
         figure.set_figwidth(_NARROW_INCHES)
+        if any(len(label.get_text()) > _LONGEST_LEVEL_TICK for label in ax.get_xticklabels()):
+            ax.tick_params(axis="x", labelrotation=90)
         narrow = _address(figure)
     title = ax.get_title("left").replace(r"\$", "$")
     return Image(title or kind.replace("_", " "), wide, narrow)
