@@ -21,7 +21,7 @@ _ON_LIMIT = 1e-9
 
 @dataclass(frozen=True)
 class Solved:
-    """`dose_value` is IPOPT's shadow price of supply, or None where that is not unique."""
+    """`dose_value` is IPOPT's shadow price of supply; None at a corner, where it is not unique."""
 
     doses: Floats
     dose_value: float | None
@@ -56,7 +56,8 @@ def polish(problem: Problem, doses: Floats, backend: BackendName) -> Solved:
     polished = onto_limits(problem, polished, lower, upper)
     if impact.harm_averted(polished) < impact.harm_averted(doses) * (1 - 1e-10):
         return Solved(doses, None, solver)  # the search was already within IPOPT's tolerance
-    unique = np.any((lower < polished) & (polished < upper))
+    # With an uncertain R₀ the model has fewer scenarios than the reported marginal values.
+    unique = np.any((lower < polished) & (polished < upper)) and not regions.uncertain
     return Solved(polished, model.dose_value() if unique else None, solver)
 
 

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -99,15 +99,7 @@ class Ipopt:
         self._gradient = Evaluator(self._derivatives.gradient)
         self._jacobian = Evaluator(self._derivatives.jacobian)
         self._options = DEFAULT_OPTIONS | (options or {})
-
-    @cached_property
-    def _cold_engine(self) -> Backend:
-        return _engine(self.backend, self._derivatives, self._options)
-
-    @cached_property
-    def _warm_engine(self) -> Backend:
-        final_barrier = {"mu_init": float(self._options["tol"]) / 11}  # where IPOPT left off
-        return _engine(self.backend, self._derivatives, self._options | _WARM_START | final_barrier)
+        self._engines: dict[tuple[Any, ...], Backend] = {}
 
     def solve(
         self,
@@ -115,6 +107,7 @@ class Ipopt:
         *,
         parameters: Mapping[str, ArrayLike] | None = None,
         bounds: Mapping[str, tuple[ArrayLike, ArrayLike]] | None = None,
+        options: Options | None = None,
         deadline: float = math.inf,
         label: str = "Solving",
     ) -> Solution:
@@ -122,6 +115,7 @@ class Ipopt:
 
         A `Solution` as the start is a warm start, which takes its shadow prices too.
         `bounds` replaces the declared bounds of the variables and constraints that it names.
+        `options` add to the solver's own, for this solve.
         `deadline` is a reading of `time.monotonic()`. `label` heads the progress messages.
         """
         nlp, began = self._nlp, time.perf_counter()
@@ -142,7 +136,7 @@ class Ipopt:
                 if warm
                 else np.zeros_like(point),
             )
-            outcome = self._run(self._warm_engine if warm else self._cold_engine, instance)
+            outcome = self._run(self._engine(options or {}, warm is not None), instance)
             objective = self._gradient(outcome.point, instance.parameters)[0][0]
             rows = self._jacobian(outcome.point, instance.parameters)[0]
         seconds = time.perf_counter() - began
@@ -168,6 +162,14 @@ class Ipopt:
             bound_duals=nlp.variables.unpack(-nlp.sense * outcome.bound_multipliers),
             solver=report,
         )
+
+    def _engine(self, changes: Options, warm: bool) -> Backend:
+        options = self._options | changes
+        if warm:  # with the barrier where IPOPT left off
+            options |= _WARM_START | {"mu_init": float(options["tol"]) / 11}
+        if (key := tuple(options.items())) not in self._engines:
+            self._engines[key] = _new_engine(self.backend, self._derivatives, options)
+        return self._engines[key]
 
     def _run(self, engine: Backend, instance: Instance) -> Outcome:
         first = engine.run(instance)
@@ -197,7 +199,7 @@ def violation(rows: Floats, lower: Floats, upper: Floats) -> float:
     return float(np.max(np.abs(rows - nearest) / np.maximum(1, np.abs(nearest)), initial=0))
 
 
-def _engine(backend: BackendName, derivatives: Derivatives, options: Options) -> Backend:
+def _new_engine(backend: BackendName, derivatives: Derivatives, options: Options) -> Backend:
     if backend == "casadi":
         return CasadiBackend(derivatives, options)
     from vaxopt.solvers.cyipopt_backend import CyipoptBackend

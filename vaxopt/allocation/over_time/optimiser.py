@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from vaxopt.allocation.over_time.transcription import Transcription, Values
 from vaxopt.errors import SolveError
 from vaxopt.models.final_size import Floats
 from vaxopt.results.evidence import SolverReport
-from vaxopt.solvers.backend import BackendName
-from vaxopt.solvers.ipopt import Ipopt, OutOfTime, Solution
+from vaxopt.solvers.backend import BackendName, Options
+from vaxopt.solvers.ipopt import STAY_NEAR_START, Ipopt, OutOfTime, Solution
 
 # How much the spillovers may still change, relative to their size: when the starts are compared,
 # and when the coupled model takes over.
@@ -51,11 +52,10 @@ class Optimiser:
                     self._guided_by_decoupling(starts)
             if self.optimum is None:
                 self._directly(starts)
-            if self.optimum and self.best.harm < self.optimum.played.harm * (1 - 1e-6):
-                # The barrier pushed that start out of its basin. A warm start stays in it.
-                values = self._model.start_from(self.best)
+            if self.optimum and self.best.harm < self.optimum.played.harm * (1 - 1e-7):
+                # The barrier pushed that start out of its basin.
                 with _may_fail():
-                    self._finish(replace(self.optimum.solution, values=values))
+                    self._finish(self._model.start_from(self.best), STAY_NEAR_START)
 
     def _directly(self, starts: Sequence[Replay]) -> None:
         for number, start in enumerate(starts, 1):
@@ -80,7 +80,7 @@ class Optimiser:
         model, warm = self._model, isinstance(start, Solution)
         spillovers = model.spillovers(start)
         for _ in range(_MOST_ROUNDS if warm else _MOST_ROUNDS // 5):
-            solution = self._solve(model.decoupled, start, spillovers)
+            solution = self._solve(model.decoupled, start, parameters=spillovers)
             before, spillovers = spillovers, model.spillovers(solution)
             if all(
                 np.abs(now - before[name]).max() <= tolerance * np.abs(now).max()
@@ -91,19 +91,17 @@ class Optimiser:
             start = solution if warm else solution.values
         return solution
 
-    def _finish(self, start: Values | Solution) -> None:
-        solution = self._solve(self._model.coupled, start, {})
+    def _finish(self, start: Values | Solution, options: Options | None = None) -> None:
+        solution = self._solve(self._model.coupled, start, options=options)
         played, model = self._played(solution.values), self._model
         if self.optimum is None or played.harm < self.optimum.played.harm:
             self.optimum = Optimum(
                 played, model.harm(solution), model.dose_value(solution), solution
             )
 
-    def _solve(self, ipopt: Ipopt, start: Values | Solution, parameters: Values) -> Solution:
+    def _solve(self, ipopt: Ipopt, start: Values | Solution, **settings: Any) -> Solution:
         try:
-            solution = ipopt.solve(
-                start, parameters=parameters, deadline=self._deadline, label=self._label
-            )
+            solution = ipopt.solve(start, deadline=self._deadline, label=self._label, **settings)
         except OutOfTime as late:
             self.reports.append(late.solver)
             self._played(late.values)

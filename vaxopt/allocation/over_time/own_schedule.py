@@ -59,6 +59,8 @@ def score(problem: RolloutProblem, schedule: pd.DataFrame) -> Replay:
 def _aligned(problem: RolloutProblem, frame: pd.DataFrame, source: str) -> Floats:
     """The doses, by period and region. What the schedule leaves out gets none."""
     labels, names = problem.deliveries.labels, pd.Index(problem.regions.names)
+    spelt = {name.casefold(): name for name in names} | {name: name for name in names}
+    frame = frame.rename(columns=lambda name: spelt.get(name, spelt.get(name.casefold(), name)))
     if len(unknown := frame.columns.difference(names, sort=False)):
         raise InputError(
             f"{source} has regions that the table lacks: {listing(unknown)}. "

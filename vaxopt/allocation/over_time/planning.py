@@ -45,7 +45,7 @@ def plan_rollout(
     optimiser = Optimiser(problem, backend, deadline)
     optimiser.run(starts)
     best, optimum, reports = optimiser.best, optimiser.optimum, optimiser.reports
-    if optimum and _mesh_error(optimum, unaided) > _REFINE_ABOVE:
+    if optimum and _benchmark(optimum, unaided).error > _REFINE_ABOVE:
         finer = Optimiser(problem, backend, deadline, refinement=3)
         finer.run([best])
         best, optimum, reports = finer.best, finer.optimum or optimum, reports + finer.reports
@@ -59,12 +59,7 @@ def plan_rollout(
     return Rollout(
         optimality="local" if optimum else "bounded",
         solver=last.including(report for report in reports if report is not last),
-        benchmark=optimum
-        and Benchmark(
-            "the model's harm, by an accurate replay",
-            _mesh_error(optimum, unaided),
-            _MESH_TOLERANCE,
-        ),
+        benchmark=_benchmark(optimum, unaided) if optimum else None,
         inputs=inputs,
         infections=float(best.infections.sum()),
         infections_averted=float((unaided.infections - best.infections).sum()),
@@ -89,10 +84,11 @@ def plan_rollout(
     )
 
 
-def _mesh_error(optimum: Optimum, unaided: Replay) -> float:
+def _benchmark(optimum: Optimum, unaided: Replay) -> Benchmark:
     regions = unaided.problem.regions
     scale = max(unaided.harm, 0.1 * float(regions.harm @ regions.population))
-    return deviation(optimum.model_harm, optimum.played.harm, scale)
+    error = deviation(optimum.model_harm, optimum.played.harm, scale)
+    return Benchmark("the model's harm, by an accurate replay", error, _MESH_TOLERANCE)
 
 
 def _days_shown(problem: RolloutProblem) -> Floats:

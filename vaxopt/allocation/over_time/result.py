@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from vaxopt.allocation.wording import against_pro_rata, assumptions, averted_unit, comparison
@@ -84,12 +85,13 @@ class Rollout(Result):
 
     def _when(self) -> Table:
         schedule = self.schedule
-        given = schedule.sum(axis=1)
+        given, worth = schedule.sum(axis=1), self.dose_value
+        largest_harm = np.max(self.inputs["regions"].get("harm", 1))
         columns = {
             "delivered": self.inputs["deliveries"],
             "given": given,
             "most go to": schedule.idxmax(axis=1).where(given >= 0.5, "-"),
-            "a dose averts": self.dose_value,
+            "a dose averts": worth.mask(worth < 1e-6 * largest_harm, 0),  # less is solver noise
         }
         return Table("When", pd.DataFrame(columns), {"delivered": ",.0f", "given": ",.0f"})
 

@@ -36,7 +36,7 @@ def further_starts(problem: RolloutProblem, backend: BackendName, deadline: floa
         mixed = Problem(regions, at_once.supply, mixing=problem.mixing)
         target = solve_mixed(mixed, backend, deadline)[0].doses
     else:
-        target = search_independent(at_once, 1e-5, deadline).doses
+        target = search_independent(at_once, 1e-6, deadline).doses
     starts = [_by_rule(problem, lambda *limits: in_proportion(target, *limits))]
     if problem.is_small:
         priorities = [regions.harm, *shuffled_priorities(regions, _SHUFFLED_STARTS)]

@@ -41,11 +41,11 @@ _OPTIONS: Options = {
 
 def check_size(problem: RolloutProblem) -> None:
     steps, count = _intervals_per_period(problem).sum(), len(problem.regions)
-    if steps * max(count, 15) > _MOST_REGION_INTERVALS:
+    if steps > (limit := _MOST_REGION_INTERVALS // max(count, 15)):
         raise InputError(
             f"This roll-out needs {steps:,} time steps for each of {count:,} regions, and the "
-            f"limit is {_MOST_REGION_INTERVALS // max(count, 15):,}. Merge regions, plan fewer periods, "
-            "or check that infectious_days is in days."
+            f"limit is {limit:,}. Merge regions, plan fewer periods, or check that "
+            "infectious_days is in days."
         )
 
 
@@ -130,8 +130,8 @@ class Transcription:
             "cap", coverage[:, -1], upper=np.where(regions.max_doses > 0, regions.max_coverage, 1)
         )
         given = ca.mtimes(ca.DM(regions.population / self._dose_unit).T, doses)
-        so_far = np.maximum(np.cumsum(deliveries.doses) / self._dose_unit, _LEAST_STOCK)
-        arriving, carried = np.diff(so_far, prepend=0), ca.horzcat(0, stock)[:, :-1]
+        arriving, carried = deliveries.doses / self._dose_unit, ca.horzcat(0, stock)[:, :-1]
+        arriving[0] = max(arriving[0], _LEAST_STOCK)
         nlp.constraint("supply", given + stock - carried, lower=arriving, upper=arriving)
 
         harm = model.harm(mesh.integral(infectious), still_to_recover) / self._harm_unit

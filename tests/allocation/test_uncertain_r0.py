@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.stats import norm
+
+import vaxopt as vx
+from tests.allocation.tables import THREE, grid_of_allocations, harm_averted, pool, random_tables
+from vaxopt.allocation.envelope import Envelope
+from vaxopt.allocation.impact import UncertainImpact
+from vaxopt.models.final_size import final_exposure, infections_slope
+from vaxopt.models.regions import Regions
+
+MIXED = THREE.assign(r0=[1.1, 2.0, 1.5], infected=[0, 0.012, 1e-5], r0_spread=[0.5, 0, 0.2])
+
+
+def test_agrees_with_monte_carlo(backend):
+    result = vx.allocate(MIXED, doses=15_000, efficacy=0.9, backend=backend)
+    deviates = np.random.default_rng(1).standard_normal((100_000, 3))
+    r0 = MIXED["r0"].to_numpy() * np.exp(MIXED["r0_spread"].to_numpy() * deviates)
+    draws = harm_averted(MIXED, result.regions["doses"].to_numpy(), 0.9, r0=r0)
+    assert result.harm_averted == pytest.approx(
+        draws.mean(), abs=4 * draws.std() / len(draws) ** 0.5
+    )
+    assert (result.optimality, result.benchmark.error < 1e-7) == ("global", True)
+    assert result.median_plan_loss == result.harm_averted - result.baselines["median_r0"] > 0
+
+
+@pytest.mark.parametrize("supply", [3000, 15_000, 40_000])
+def test_brute_force_does_not_beat_it(supply):
+    result = vx.allocate(MIXED, doses=supply, efficacy=0.9)
+    quantiles = norm.ppf((np.arange(1000) + 0.5) / 1000)[:, None, None]
+    r0 = MIXED["r0"].to_numpy() * np.exp(MIXED["r0_spread"].to_numpy() * quantiles)
+    grid = np.vstack(
+        [result.regions["doses"], grid_of_allocations(np.zeros(3), pool(MIXED), supply, 12)]
+    )
+    values = harm_averted(MIXED, grid, 0.9, r0=r0).mean(axis=0)
+    assert values[0] >= values.max() * (1 - 1e-6)
+    assert result.upper_bound == pytest.approx(values[0], rel=1e-4)
+
+
+def test_a_vanishing_spread_gives_the_known_answer():
+    result = vx.allocate(THREE, doses=10_000, efficacy=1, r0_spread=1e-6)
+    assert result.harm_averted == pytest.approx(14274.028, abs=0.02)
+
+
+def test_the_ceiling_on_curvature_holds():
+    spread, seed = np.geomspace(0.01, 100, 4000), np.append(0, np.geomspace(1e-12, 10, 40))[:, None]
+    slopes = infections_slope(final_exposure(spread, seed), seed)
+    assert -4 / 3 <= (np.diff(slopes) / np.diff(spread)).min() < -1.3
+
+
+@settings(max_examples=10)
+@given(random_tables(), st.floats(0.001, 1))
+def test_the_envelope_lies_above_the_curves(table, spread):
+    regions = Regions.from_table(table.assign(r0_spread=spread), efficacy=0.9)
+    impact, every = UncertainImpact(regions), np.arange(len(regions))
+    envelope = Envelope(impact, regions.min_doses, regions.max_doses)
+    envelope.refine(1.0, regions.pool / 3)
+    for doses in np.linspace(0, regions.pool, 67):
+        value = regions.harm * (impact.infections_without_doses - impact.outcome(doses)[0])
+        assert np.all(envelope.value(every, doses) >= value - 1e-9 * regions.population)
