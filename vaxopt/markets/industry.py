@@ -30,7 +30,9 @@ class Industry:
 
     def equilibria(self, net_cost: float) -> list[Curve]:
         """Every symmetric equilibrium, lowest first."""
-        candidates = [self.stationary(basin, net_cost) for basin in self._basins(net_cost)]
+        # Where a monopolist's marginal revenue rises through its cost, profit is at a trough.
+        kept = [basin for basin in self._basins(net_cost) if basin.falling or self.share < 1]
+        candidates = [self.stationary(basin, net_cost) for basin in kept]
         found = [each for each in candidates if self.better_output(each, net_cost) is None]
         if not found:
             raise SolveError("No candidate for an equilibrium is a firm's best response.")

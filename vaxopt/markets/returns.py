@@ -51,7 +51,7 @@ class IncreasingReturns(Result):
             if self.coverage
             else "No dose does more good than the last: two like regions should share evenly.",
             notes=notes,
-            proof="Global: social benefit has a single peak, and IPOPT solved for it.",
+            proof="Global: once social benefit falls with coverage, it never rises again.",
             assumptions=wording.assumptions(market),
         )
 

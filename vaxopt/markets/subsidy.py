@@ -18,7 +18,7 @@ from vaxopt.models.market import Firms, Market, checked_firms, market_share
 from vaxopt.ranges import Range
 from vaxopt.results.result import Result
 from vaxopt.results.summary import Summary, Table
-from vaxopt.results.text import format_value
+from vaxopt.results.text import format_amount, format_value
 from vaxopt.solvers.backend import BackendName
 
 COST_OF_FUNDS = Range(0, 100)
@@ -77,7 +77,7 @@ class OptimalSubsidy(Result):
         }
         frame = pd.DataFrame(rows, index=["Coverage", "Welfare", "Outlay"]).T.rename_axis("Policy")
         figures = {
-            "Subsidy per dose": format_value(self.subsidy, ".6g"),
+            "Subsidy per dose": format_value(self.subsidy),
             "Coverage": percent(self.coverage),
             "Outlay": format_value(self.outlay),
             "Outlay of a bulk purchase": format_value(self.bulk_purchase_outlay),
@@ -97,6 +97,9 @@ class OptimalSubsidy(Result):
         )
 
     def _advice(self, market: Market) -> str:
+        if self._out_of_reach():
+            amount = format_amount(self.subsidy)
+            return f"It takes a subsidy of {amount} a dose to cover all but one in a billion."
         coverage = f"{percent(self.coverage)} of {wording.buyers(market)}"
         if self.subsidy == 0 and self.jump_side != "after":
             return f"It is best to pay no subsidy: the market covers {coverage}."
@@ -124,13 +127,15 @@ class OptimalSubsidy(Result):
         ]
         if self.jump_side == "before":
             notes.append("The subsidy shown is a ceiling: any more sets off the jump.")
-        if self.coverage == self.first_best_coverage and not self.attains_first_best:
+        if self._out_of_reach():
             notes.append(
-                "With unequal harm, firms with market power never serve quite everybody. The "
-                "subsidy shown leaves out one in a billion, and is no practical advice: give a "
-                "cost of funds, or buy in bulk."
+                "With unequal harm the last people value a dose at next to nothing, so the subsidy "
+                "that makes firms serve them has no limit. Give a cost of funds, or buy in bulk."
             )
         return notes
+
+    def _out_of_reach(self) -> bool:
+        return self.coverage == self.first_best_coverage and not self.attains_first_best
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -185,7 +190,7 @@ def optimal_subsidy(
     attains = abs(coverage - best) <= _SAME_COVERAGE
     if market.harm_spread and coverage == 1 and not market.eradicable:
         # The last person values a dose at 0, and marginal revenue there has no floor.
-        attains = attains and not (share and paid)
+        attains = attains and not (share and paid and jump is None)
         paid = paid if share or cost_of_funds else cost
 
     unaided_coverage = coverage_at(market, unaided)

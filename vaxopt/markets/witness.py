@@ -88,7 +88,7 @@ class Witness:
     ) -> Benchmark:
         expected = Values(self.setting, position)
         names = ["coverage", "risk", "loss", *(["price"] if priced else [])]
-        if self._market.most_coverage:  # without a disease there is no slope to compare
+        if priced and self._market.most_coverage:  # without a disease there is no slope to compare
             names.append("externality")
         errors = (deviation(getattr(found, n), float(getattr(expected, n)), 1) for n in names)
         return Benchmark(source, max(errors))

@@ -7,8 +7,8 @@ PLANNER_PROOF = (
     "and the peaks and corners were compared."
 )
 EQUILIBRIUM_PROOF = (
-    "Global: IPOPT solved every root and corner of the firms' conditions, and each was checked "
-    "against a firm's best response over its whole range of output."
+    "Global: the firms' conditions were scanned for every root and corner. IPOPT solved the "
+    "candidates, and each was checked against a firm's best response over all its outputs."
 )
 COMPETITION_PROOF = "Global: demand falls with coverage, so it meets the price only once."
 

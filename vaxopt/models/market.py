@@ -12,7 +12,9 @@ from vaxopt.ranges import COUNT, NON_NEGATIVE, POSITIVE, POSITIVE_SHARE, Range
 Firms = int | Literal["competitive"]
 
 # Without a seed, a reproduction number this close to 1 is on the threshold: nothing spreads.
-_THRESHOLD_ROUNDING = 1e-12
+_ON_THRESHOLD = 1e-9
+# A smaller seed bends the curves more sharply than floating point can follow.
+_LEAST_SEED = 1e-18
 
 
 class Market(Parameters):
@@ -60,14 +62,14 @@ class Market(Parameters):
 
     @property
     def eradicable(self) -> bool:
-        return self.seed == 0 and self.herd_coverage <= 1 + _THRESHOLD_ROUNDING
+        return self.seed == 0 and self.herd_coverage <= 1 + 1e-12
 
     @property
     def most_coverage(self) -> float:
         """Nobody takes a worthless dose, so coverage ends where the disease does."""
         if not self.eradicable:
             return 1.0
-        spreads = self.reproduction > 1 + _THRESHOLD_ROUNDING
+        spreads = self.reproduction > 1 + _ON_THRESHOLD
         return min(self.herd_coverage, 1.0) if spreads else 0.0
 
 
@@ -81,6 +83,11 @@ class Endemic(Market):
     turnover: Annotated[float, POSITIVE] = 1.0
     recovery_rate: Annotated[float, NON_NEGATIVE] = 0.0
     imported_hazard: Annotated[float, NON_NEGATIVE] = 0.0
+
+    @model_validator(mode="after")
+    def _imports_fit(self) -> Self:
+        _check_seed("imported_hazard / turnover", self.seed)
+        return self
 
     @property
     def pool(self) -> float:
@@ -113,6 +120,7 @@ class Epidemic(Market):
 
     @model_validator(mode="after")
     def _shares_fit(self) -> Self:
+        _check_seed("infected", self.infected)
         if self.susceptible + self.infected > 1 + 1e-12:
             raise InputError(
                 f"susceptible must be at most 1 - infected = {1 - self.infected:.12g}, "
@@ -135,6 +143,11 @@ class Epidemic(Market):
     @property
     def seed(self) -> float:
         return self.r0 * self.infected
+
+
+def _check_seed(name: str, value: float) -> None:
+    if 0 < value < _LEAST_SEED:
+        raise InputError(f"{name} must be 0 or at least {_LEAST_SEED:g}, not {value:g}.")
 
 
 def check_market(market: object) -> None:

@@ -3,6 +3,7 @@
 Each has the expressions `coverage`, `infection_risk`, `price`, `social_benefit` and `loss`, and
 mutable parameters. Money is in units of harm, and quantities are shares of the pool. A model starts
 beside its best point on a scan, but IPOPT is local: after a change, try other starts as well.
+The objective is divided by the parameter `scale`. Lower it from 1 where the risk is tiny.
 """
 
 import numpy as np

@@ -138,5 +138,8 @@ def _draw_response(
     ax.axhline(first_best, color=GREY, linestyle="--", linewidth=1, label="First best", zorder=1)
     label = f"Best subsidy: {format_value(result.subsidy)}"
     ax.plot(result.subsidy, chosen, "o", color=RED, label=label)
+    if result.subsidy > 100 * (harm := result.inputs["market"].harm):
+        ax.set_xscale("symlog", linthresh=harm)
+        ax.set_xlim(left=0)
     ax.set_xlabel(f"Subsidy per dose, with {sellers(result.inputs['firms'])}")
     ax.legend(fontsize="small")
