@@ -40,6 +40,7 @@ class CapacitySubsidy(Result):
     unsubsidised_capacity: float
     expected_outlay: float
     expected_welfare_gain: float
+    unsubsidised_welfare_gain: float
     attains_first_best: bool
     response: OptimalCapacity
 
@@ -55,7 +56,8 @@ class CapacitySubsidy(Result):
                 "Capacity with it": format_value(self.capacity, ".5g"),
                 "The planner's capacity": format_value(self.first_best_capacity, ".5g"),
                 "Expected outlay": format_amount(self.expected_outlay),
-                "Expected welfare gain": format_amount(self.expected_welfare_gain),
+                "Expected welfare gain without it": format_amount(self.unsubsidised_welfare_gain),
+                "Expected welfare gain with it": format_amount(self.expected_welfare_gain),
             },
             notes=self.response.notes(),
             assumptions=[*assumptions(), "A subsidy is a transfer: raising it costs no welfare."],
@@ -76,7 +78,9 @@ class CapacitySubsidy(Result):
             return f"A subsidy of {self._amount()} brings the firm's capacity to {wanted}."
         if self.capacity < self.first_best_capacity:
             return f"Even a free plant is built too small: {built}, against {wanted}."
-        return f"No subsidy gives {wanted}: at {self._amount()} the firm jumps past it, to {built}."
+        jump = f"No subsidy gives {wanted}: at {self._amount()} the firm jumps past it, to {built}."
+        harms = self.expected_welfare_gain < self.unsubsidised_welfare_gain
+        return f"{jump} That is worse for welfare than no subsidy." if harms else jump
 
 
 def capacity_subsidy(
@@ -86,7 +90,7 @@ def capacity_subsidy(
 
     "capital" pays a share of C(u). "dose" pays for each dose, per whole population like the price.
     `attains_first_best` is False where the firm then builds more or less than the planner: a free
-    plant can be too small, and a firm that must cover a fixed cost can jump past the target.
+    plant can be too small, and where profit has two peaks the firm can jump past the target.
     """
     check_choice("instrument", instrument, ("capital", "dose"))
     planner = optimal_capacity(pandemic, backend=backend)
@@ -105,6 +109,7 @@ def capacity_subsidy(
         unsubsidised_capacity=unaided.capacity * pandemic.transmission_rate,
         expected_outlay=firm.given(subsidy).expected_outlay(plan.capacity, plan.flows),
         expected_welfare_gain=response.expected_welfare_gain,
+        unsubsidised_welfare_gain=unaided.value(Investment(pandemic)),
         attains_first_best=math.isclose(plan.capacity, target, rel_tol=_SAME_CAPACITY),
         response=response,
         optimality="global",
@@ -171,4 +176,5 @@ def _least_subsidy(firm: _Firm, target: float) -> float:
         middle = (low + high) / 2
         low, high = (low, middle) if firm.choice(middle).capacity >= target else (middle, high)
     # At the jump itself the firm is indifferent, and rounding would decide.
-    return min(high * (1 + _PRECISION), 1.0 if capital else math.inf)
+    beyond = min(high * (1 + _PRECISION), 1.0 if capital else math.inf)
+    return beyond if firm.choice(beyond).capacity >= target else high

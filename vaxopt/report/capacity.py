@@ -1,6 +1,5 @@
 """Charts of campaigns and of the choice of capacity."""
 
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
@@ -62,7 +61,12 @@ def draw_payoffs(result: CapacityResult, ax: Axes) -> None:
             )
         else:
             ax.plot([], " ", label=f"{name}: nothing")
-    _frame_the_peaks(curves, ax)
+    flexible = {name: each for name, each in plans.items() if each.inputs.get("flexible")}
+    for name, each in flexible.items():
+        if each.capacity:
+            value = each.expected_welfare_gain if name == "Planner" else each.expected_profit
+            ax.plot(each.capacity, value, "o", color=_COLOURS[name], label=f"{name}, flexible")
+    _frame_the_peaks(ax)
     compact_ticks(ax.yaxis)
     ax.set(
         title="Profit and welfare against capacity, at a fixed rate",
@@ -72,10 +76,10 @@ def draw_payoffs(result: CapacityResult, ax: Axes) -> None:
     ax.legend()
 
 
-def _frame_the_peaks(curves: pd.DataFrame, ax: Axes) -> None:
+def _frame_the_peaks(ax: Axes) -> None:
     """The losses of far too large a plant would otherwise flatten all the rest."""
-    if (top := curves.max(axis=None)) > 0:
-        ax.set_ylim(max(min(curves.min(axis=None), 0) - 0.05 * top, -0.5 * top), 1.1 * top)
+    if (top := ax.dataLim.y1) > 0:
+        ax.set_ylim(max(ax.dataLim.y0 - 0.05 * top, -0.5 * top), 1.1 * top)
 
 
 def _plans(result: CapacityResult) -> dict[str, Campaign]:
