@@ -1,0 +1,1 @@
+"""A sweep as people read it: in words, and as a chart."""

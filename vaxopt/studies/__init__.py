@@ -1,0 +1,1 @@
+"""Many questions, or one from a file: sweeps and scenarios."""

@@ -1,0 +1,82 @@
+"""A scenario file or a saved result, as plain values of a format that this version reads."""
+
+import json
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from vaxopt.errors import InputError, suggestion
+from vaxopt.files.decoding import decoded
+from vaxopt.files.options import File
+from vaxopt.results.result import FORMAT_VERSION as RESULT_VERSION
+
+SCENARIO_VERSION = 1
+_MOST_BYTES = 500_000_000  # a saved result holds its tables twice
+
+
+def read_document(file: File) -> dict[str, Any]:
+    """The content decides: JSON begins with a brace, which TOML never does."""
+    text = re.sub(r"\r\r?\n|\r", "\n", decoded(_read_bytes(file), file))
+    is_json = text.lstrip().startswith("{")
+    try:
+        document = json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        hint = ""
+        if re.search("[“”‘’]", text):
+            hint = ' Use straight quotes (").'
+        elif not is_json and re.search(r'"[^"\n]*\\', text):
+            hint = " Write a path with / and not with \\."
+        kind = "JSON" if is_json else "TOML"
+        raise file.error(f"is not valid {kind}: {error}.{hint}") from None
+    _check_version(document, RESULT_VERSION if is_saved(document) else SCENARIO_VERSION, file)
+    return document
+
+
+def is_saved(document: Mapping[str, Any]) -> bool:
+    return "inputs" in document and "vaxopt_version" in document
+
+
+def check_keys(place: str, table: Any, valid: Iterable[str], outer: Iterable[str] = ()) -> None:
+    """`outer` names keys of the top level, which TOML puts in any table whose header is above."""
+    if not isinstance(table, dict):
+        raise InputError(f"{place} must be a table of keys and values, not {table!r:.60}.")
+    known = list(valid)
+    for key in table:
+        if key not in known:
+            above = "Move it above the first [table]."
+            remedy = above if key in outer else suggestion(key, known)
+            raise InputError(f"{place} has no key {key!r}. {remedy}")
+
+
+def _read_bytes(file: File) -> bytes:
+    try:
+        with file.location.open("rb") as stream:
+            data = stream.read(_MOST_BYTES + 1)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise file.error(f"cannot be read: {getattr(error, 'strerror', None) or error}.") from None
+    if len(data) > _MOST_BYTES:
+        raise file.error(f"is over the limit of {_MOST_BYTES / 1e6:,.0f} MB.")
+    return data
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise ValueError(f"the key {key!r} comes twice")
+        table[key] = value
+    return table
+
+
+def _check_version(document: Mapping[str, Any], newest: int, file: File) -> None:
+    version = document.get("format_version")
+    if version is None:
+        raise file.error(f"has no format_version. Begin a scenario with: format_version = {newest}")
+    if type(version) not in (int, float) or not (version >= 1 and version % 1 == 0):
+        raise file.error(f"has format_version {version!r}. Write the number {newest}.")
+    if version > newest:
+        raise file.error(
+            f"has format_version {version}, and this vaxopt reads up to {newest}. "
+            "Upgrade vaxopt (pip install --upgrade vaxopt) to open it."
+        )
