@@ -35,7 +35,9 @@ from .models.market_builders import planner_model as planner_model
 from .models.mixing import Mixing as Mixing
 from .models.pandemic import Pandemic as Pandemic
 from .progress import show_progress as show_progress
+from .report.sweeps.charts import plot_sweep as plot_sweep
 from .solvers.pyomo_model import CompiledModel as CompiledModel
 from .solvers.pyomo_model import solve as solve
+from .studies.sweep import sweep as sweep
 
 __version__: str
