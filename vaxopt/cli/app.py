@@ -13,6 +13,7 @@ from vaxopt.cli.example import example
 from vaxopt.cli.guard import guarded
 from vaxopt.cli.market import market
 from vaxopt.cli.rollout import rollout
+from vaxopt.cli.run import run
 from vaxopt.cli.subsidy import subsidy
 
 COMMANDS: list[Callable[..., None]] = [
