@@ -23,6 +23,7 @@ COMMANDS: list[Callable[..., None]] = [
     subsidy,
     example,
     capacity,
+    run,
     doctor,
 ]
 
