@@ -17,6 +17,8 @@ from vaxopt.markets.outcomes import Outcome
 from vaxopt.markets.subsidy import OptimalSubsidy
 from vaxopt.report import allocation, capacity, markets, rollout
 from vaxopt.report.style import FIGURE_SIZE, chart_style
+from vaxopt.report.sweeps.charts import draw_sweep
+from vaxopt.report.sweeps.result import Sweep
 from vaxopt.results.result import Result
 
 Chart = Callable[[Any, Axes], None]
