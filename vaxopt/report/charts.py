@@ -33,6 +33,7 @@ _CHARTS: dict[type, dict[str, Chart]] = {
     OptimalCapacity: capacity.CHOICE_CHARTS,
     InvestorComparison: capacity.CHOICE_CHARTS,
     CapacitySubsidy: capacity.CHOICE_CHARTS,
+    Sweep: {"points": draw_sweep},
     Outcome: {"benefits": markets.draw_outcome},
     MarketComparison: {"benefits": markets.draw_comparison},
     OptimalSubsidy: {
