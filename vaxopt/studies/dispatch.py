@@ -13,6 +13,7 @@ from concurrent.futures import (
 )
 from contextlib import AbstractContextManager, ExitStack
 
+from vaxopt.errors import InputError
 from vaxopt.progress import report_progress
 from vaxopt.studies.executors import local_processes
 from vaxopt.studies.plan import Point, Task
@@ -50,7 +51,11 @@ class Dispatcher:
         if executor is None:
             while self._waiting:
                 chunk = self._next_chunk()
-                self._keep(chunk, answer_all(self._task, [self._points[at] for at in chunk]))
+                answers: list[Answer] = []
+                try:
+                    answer_all(self._task, [self._points[at] for at in chunk], answers)
+                finally:
+                    self._keep(chunk[: len(answers)], answers)
                 self._report()
             return
         with ExitStack() as replacements:
@@ -89,7 +94,13 @@ class Dispatcher:
         except Exception as error:
             if isinstance(error, BrokenExecutor) and not is_replacement:
                 raise
-            raise ExecutorLostError(f"a worker cannot take the question ({_told(error)})") from None
+            cause = f"worker cannot take the question ({_told(error)})"
+            if self.answers:
+                raise ExecutorLostError(f"a new {cause}") from None
+            raise InputError(
+                f"A {cause}. Workers need the same vaxopt, and a function that they can import. "
+                'In a script, start them under `if __name__ == "__main__":`.'
+            ) from None
 
     def _fill(self, executor: Executor) -> None:
         if self._suspects and not self._running:

@@ -1,5 +1,6 @@
 """A question or a sweep, from a scenario file or from a saved result."""
 
+import difflib
 import functools
 import os
 from collections.abc import Mapping
@@ -67,8 +68,9 @@ def _as_scenario(saved: Mapping[str, Any]) -> dict[str, Any]:
 
 def _scenario(document: dict[str, Any], path: Path) -> Scenario:
     if "question" not in document:
-        check_keys("Without a question, the top level", document, ["format_version", "question"])
-        raise InputError('it needs a question, such as question = "allocate".')
+        for key in difflib.get_close_matches("question", document, n=1):
+            raise InputError(f"there is no key {key!r}. Did you mean 'question'?")
+        raise InputError('it needs a question, such as question = "allocate", above any [table].')
     question = Question.of(document["question"])
     base_name = question.base.name
     outer = ["format_version", "question", base_name, *question.keywords, "sweep"]

@@ -33,11 +33,19 @@ class Answer:
     seconds: float = 0.0
 
 
-def answer_all(task: Task, points: Sequence[Point]) -> list[Answer]:
-    """One BLAS thread each: workers do not fight over cores, and all round alike."""
+def answer_all(
+    task: Task, points: Sequence[Point], answers: list[Answer] | None = None
+) -> list[Answer]:
+    """The answers, added one by one to `answers` so that Ctrl-C loses none.
+
+    BLAS gets one thread: workers then do not fight over cores, and all round alike.
+    """
+    answers = [] if answers is None else answers
     _register_casadi_blas()
     with _TURN, threadpoolctl.threadpool_limits(1), show_progress(False):
-        return [_answer(task, point) for point in points]
+        for point in points:
+            answers.append(_answer(task, point))
+    return answers
 
 
 def _answer(task: Task, point: Point) -> Answer:
