@@ -26,7 +26,7 @@ def test_every_parameter_is_refused_by_name(name, value):
         ({"infected": 0}, "infected must be"),
         ({"infected": 1}, "infected must be"),
         ({"discount_rate": 0}, "discount_rate must be"),
-        ({"discount_rate": 4}, "discount_rate must be at most 20 times transmission_rate"),
+        ({"discount_rate": 4}, "discount_rate must be at most 5 times transmission_rate"),
         ({"transmission_rate": 0.09 * 365}, "same unit of time"),
         ({"incom": 1}, "Did you mean 'income'"),
     ],

@@ -76,6 +76,7 @@ def replay(pandemic: PandemicLike, edges: Floats, production: Floats) -> Outcome
 def _integrate(
     rates: Callable[..., list[float]], span: tuple[float, float], start: Floats, *given: Any
 ) -> Any:
+    # Averted infections start tiny and then grow with the epidemic: only relative error will do.
     return solve_ivp(
-        rates, span, start, "DOP853", dense_output=True, args=given, rtol=1e-12, atol=1e-18
+        rates, span, start, "DOP853", dense_output=True, args=given, rtol=1e-12, atol=1e-30
     )

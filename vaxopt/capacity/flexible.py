@@ -18,15 +18,14 @@ _REACH = 100.0
 
 def best_flexible(investment: Investment, fixed: Plan, backend: BackendName) -> Plan:
     """The best fixed rate, or better: IPOPT's optimum from it or from the best of a scan."""
+    if flat_out_is_best(investment):
+        return fixed
     dynamics, payoff = Dynamics.of(investment.pandemic), investment.objective
-    starts = [survey(dynamics, np.array([fixed.capacity])).sketch(0)] if fixed.capacity else []
-    if not flat_out_is_best(investment):
-        rival = _best_start_and_stop(investment)
-        value = payoff.expected(rival.capacity, rival.flows)
-        if value > fixed.value(investment):
-            starts = [rival]
-        elif value + payoff.fixed_cost > 0:  # too coarse a scan to rule it out
-            starts.append(rival)
+    scanned = _best_start_and_stop(investment)
+    value = payoff.expected(scanned.capacity, scanned.flows)
+    starts = [scanned] if value + payoff.fixed_cost > 0 else []  # it covers its other costs
+    if fixed.capacity and value <= fixed.value(investment):
+        starts.append(survey(dynamics, np.array([fixed.capacity])).sketch(0))
     plans = [solve_from(investment, each, backend, reach=_REACH, flexible=True) for each in starts]
     return best_of(investment, [fixed, *plans])
 

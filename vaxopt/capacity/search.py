@@ -80,8 +80,8 @@ def capacity_grid(investment: Investment, smallest: float, ratio: float) -> Floa
     payoff, unit = investment.objective, capacity_unit(investment)
     low, high = math.log(smallest * unit), math.log(LARGEST * unit)
     if payoff.capacity_cost > 0:
-        affordable = math.log(most_gain(investment) / payoff.capacity_cost) / payoff.cost_exponent
-        high = min(high, max(affordable, low + 1))
+        budget = math.log(most_gain(investment)) - math.log(payoff.capacity_cost)
+        high = min(high, max(budget / payoff.cost_exponent, low + 1))
     return np.exp(np.linspace(low, high, math.ceil((high - low) / math.log(ratio)) + 1))
 
 

@@ -1,19 +1,19 @@
 """The parameters of a future pandemic, and of the plant that could be built against it."""
 
-import math
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from vaxopt.errors import check_choice
 from vaxopt.models.parameters import Parameters
-from vaxopt.ranges import NON_NEGATIVE, POSITIVE, Range
+from vaxopt.ranges import NON_NEGATIVE, Range
 
 # Beyond these, the rates were almost surely given in different units of time.
-_MOST_DISCOUNT_PER_TRANSMISSION = 20
+_MOST_DISCOUNT_PER_TRANSMISSION = 5
 _MOST_E_FOLDS_IN_LAG = 200
 
-_MONEY = Range(0, 1e30)
+# Wide enough for any units, and narrow enough that nothing overflows.
+_MONEY, _POSITIVE = Range(0, 1e30), Range(1e-30, 1e30)
 
 PRESETS = {
     # Forslid and Herzing's base case, in days and US dollars.
@@ -48,12 +48,12 @@ class Pandemic(Parameters):
     production_cost     c
     """
 
-    transmission_rate: Annotated[float, POSITIVE]
+    transmission_rate: Annotated[float, Range(1e-12, 1e12)]
     infected: Annotated[float, Range(1e-15, 1, high_open=True)]
     production_lag: Annotated[float, NON_NEGATIVE]
-    income: Annotated[float, Range(1e-30, 1e30)]
-    discount_rate: Annotated[float, POSITIVE]
-    outbreak_rate: Annotated[float, POSITIVE]
+    income: Annotated[float, _POSITIVE]
+    discount_rate: Annotated[float, _POSITIVE]
+    outbreak_rate: Annotated[float, _POSITIVE]
     capacity_cost: Annotated[float, _MONEY]
     firm_discount_rate: Annotated[float, NON_NEGATIVE] = Field(
         default_factory=lambda given: given.get("discount_rate")
@@ -87,6 +87,4 @@ class Pandemic(Parameters):
                     f"{name} times production_lag must be at most {_MOST_E_FOLDS_IN_LAG}, or "
                     f"nothing is left to gain by the first dose. {advice}"
                 )
-        if not math.isfinite(self.income / self.discount_rate):
-            raise ValueError("discount_rate is too small: income / discount_rate overflows.")
         return self
