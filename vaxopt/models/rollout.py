@@ -12,6 +12,7 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
+from numpy.typing import NDArray
 
 from vaxopt.models.final_size import Floats
 from vaxopt.models.regions import Regions
@@ -44,8 +45,18 @@ class RolloutEquations:
             return ca.DM(len(self.regions), len(self.regions))
         return ca.sparsify(ca.DM(self.regions.r0[:, None] * self.mixing - np.diag(self.within)))
 
+    @property
+    def reached(self) -> NDArray[np.bool_]:
+        """The regions that have cases, or can import them."""
+        reached = self.regions.infected > 0
+        if self.mixing is not None:
+            for _ in range(len(reached)):
+                reached = reached | (self.regions.r0 * (self.mixing @ reached) > 0)
+        return reached
+
     def hazard(self, infectious: Any, imported: Any) -> Any:
-        return (_by_row(self.within, infectious) + imported) / self.infectious_days
+        # Where nobody can be infectious, rounding errors must not grow into an outbreak.
+        return (_by_row(self.within * self.reached, infectious) + imported) / self.infectious_days
 
     def susceptible(self, exposure: Any, coverage: Any) -> Any:
         unprotected = 1 - _by_row(self.regions.efficacy, coverage)
@@ -67,6 +78,10 @@ class RolloutEquations:
     def run_out(self, further_exposure: Any, still_to_recover: Any, imported: Any) -> Any:
         """The final-size equation's residual, from the day that dosing ends."""
         return further_exposure - _by_row(self.within, still_to_recover) - imported - _RUN_OUT_SEED
+
+    def last_reproduction(self, further_exposure: Any, susceptible: Any) -> Any:
+        """R₀S∞ within each region: at most 1 at the true root, and above it at a false one."""
+        return _by_row(self.within, susceptible * ca.exp(-further_exposure))
 
     def harm(self, infectious_time: Any, still_to_recover: Any) -> Any:
         """Everyone who recovers from now on was infected from now on, or is infectious now."""

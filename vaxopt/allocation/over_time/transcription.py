@@ -124,6 +124,9 @@ class Transcription:
         remaining = model.still_to_recover(further_exposure, susceptible[:, -1], infectious[:, -1])
         nlp.equation("remaining", still_to_recover - remaining)
         nlp.equation("run_out", model.run_out(further_exposure, still_to_recover, imported[:, -1]))
+        nlp.constraint(
+            "burnt_out", model.last_reproduction(further_exposure, susceptible[:, -1]), upper=1
+        )
 
         # Coverage only rises, so its cap needs to hold only at the end.
         nlp.constraint(
