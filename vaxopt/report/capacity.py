@@ -1,5 +1,8 @@
 """Charts of campaigns and of the choice of capacity."""
 
+from collections.abc import Callable
+from typing import Any
+
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
@@ -10,6 +13,7 @@ from vaxopt.capacity.subsidy import CapacitySubsidy
 from vaxopt.report.style import BLUE, GREEN, GREY, ORANGE, RED, compact_ticks
 
 CapacityResult = Campaign | InvestorComparison | CapacitySubsidy
+_Charts = dict[str, Callable[[Any, Axes], None]]
 
 _TIME = "Time since the outbreak"
 _COMPARTMENTS = {"susceptible": BLUE, "infected": RED, "vaccinated": GREEN}
@@ -93,5 +97,9 @@ def _plans(result: CapacityResult) -> dict[str, Campaign]:
     return {"Given plant": result}
 
 
-CAMPAIGN_CHARTS = {"compartments": draw_compartments, "price": draw_price, "capacity": draw_payoffs}
-CHOICE_CHARTS = {"capacity": draw_payoffs} | CAMPAIGN_CHARTS
+CAMPAIGN_CHARTS: _Charts = {
+    "compartments": draw_compartments,
+    "price": draw_price,
+    "capacity": draw_payoffs,
+}
+CHOICE_CHARTS: _Charts = {"capacity": draw_payoffs, **CAMPAIGN_CHARTS}
