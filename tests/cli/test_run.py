@@ -40,7 +40,7 @@ def test_a_sweep_in_processes_writes_its_table_and_a_report(cli, study, tmp_path
     assert "Did you mean 'welfare'" in done.stderr
     table = pd.read_csv(tmp_path / "sweep.csv")
     assert table["coverage"].dropna().tolist() == pytest.approx([0.5 / 0.9, 0.75 / 0.9])
-    for part in ("Chart: coverage by r0", "0.8333", "1 point failed: r0 must be"):
+    for part in ("Chart: coverage by r0", "0.8333", "The first: r0 must be"):
         assert part in page.read_text()
 
 

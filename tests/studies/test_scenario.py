@@ -83,8 +83,10 @@ def test_a_saved_sweep_is_asked_again_with_defaults_that_still_follow(shape, tmp
     assert_asked_again(Run.of(plan, None).result("profit"), tmp_path)
 
 
-def test_a_saved_sweep_keeps_the_dates_of_deliveries(regions, tmp_path):
-    options = {"deliveries": pd.Series([1e4, 2e4], DATES), "infectious_days": 5}
+@pytest.mark.parametrize("index", [DATES, None])
+def test_a_saved_sweep_keeps_the_periods_of_deliveries(index, regions, tmp_path):
+    options = {"deliveries": pd.Series([1e4, 2e4], index), "infectious_days": 5}
+    options["schedule"] = pd.DataFrame({"NA": [5e3, 0]}, index)
     plan = Plan.checked("rollout", regions, {"efficacy": [0.9]}, options)
     assert_asked_again(Run.of(plan, None).result(), tmp_path)
 
@@ -117,6 +119,11 @@ def test_a_scenario_of_format_1_still_reads_its_files(monkeypatch, tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
 def test_a_file_from_windows_reads_alike(read, encoding):
     assert read(STUDY.replace("\n", "\r\n"), encoding).base == vx.Endemic(r0=4, efficacy=0.9)
+
+
+def test_a_code_page_is_named_with_the_remedy(read):
+    with pytest.warns(vx.VaxoptWarning, match="cp1252, giving 'Zürich'. Save it as UTF-8"):
+        read(STUDY + "# Zürich", "cp1252")
 
 
 def test_a_swept_field_need_not_be_given(read):
@@ -186,6 +193,7 @@ def test_swept_files_are_read_once_and_kept_from_harm(read, tmp_path):
         (ALLOCATE + 'regions = "absent.csv"', "absent.csv cannot be read"),
         (ALLOCATE + "[[regions]]\npopulaton = 1", "Did you mean 'population'"),
         (REGIONS.replace("doses = 1e5", ""), "needs 'doses'"),
+        (ALLOCATE + "[[regions]]\npopulation = []", "single values"),
         (REGIONS + "shet = 1", "Did you mean 'sheet'"),
         (REGIONS + "where = 1", "where cannot be 1"),
         (REGIONS + 'columns.populaton = "x"', "Did you mean 'population'"),

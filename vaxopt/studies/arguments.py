@@ -75,6 +75,8 @@ class Arguments:
         if isinstance(given, list):
             for row in given:
                 check_keys("A row of regions", row, COLUMNS, self.outer)
+                if _is_nested(list(row.values())):
+                    raise InputError(f"A row of regions takes single values, not {row!r:.80}.")
             return checked_table(pd.DataFrame(given), for_all)
         options = given if isinstance(given, dict) else {"path": given}
         for name in options.keys() & for_all.keys():
@@ -123,7 +125,7 @@ class Arguments:
         labels = [row[key] for row in rows]
         if key == "date":
             index = pd.to_datetime(list(map(str, labels)), format="ISO8601", errors="coerce")
-            if index.hasnans:
+            if index.hasnans or index.year.min() < 1:
                 raise InputError(f"Write each date of {name} like 2021-01-04.")
         elif any(type(label) not in (int, float) or label % 1 for label in labels):
             raise InputError(f"Each period of {name} must be a whole number.")

@@ -13,22 +13,38 @@ from vaxopt.results.result import FORMAT_VERSION as RESULT_VERSION
 
 SCENARIO_VERSION = 1
 _MOST_BYTES = 500_000_000  # a saved result holds its tables twice
+_SAVE_AS = "Save it as UTF-8."
+
+
+class _Document(File):
+    """No flag names a scenario's encoding, so the decoder's remedies give way to another."""
+
+    def notice(self, message: str) -> None:
+        super().notice(f"{message.partition(' If that is wrong')[0]} {_SAVE_AS}")
+
+    def error(self, message: str) -> InputError:
+        return super().error(f"is not text in a known encoding. {_SAVE_AS}")
 
 
 def read_document(file: File) -> dict[str, Any]:
-    """The content decides: JSON begins with a brace, which TOML never does."""
-    text = re.sub(r"\r\r?\n|\r", "\n", decoded(_read_bytes(file), file))
-    is_json = text.lstrip().startswith("{")
+    """JSON begins with a brace, which TOML never does."""
+    text = decoded(_read_bytes(file), _Document(file.path, file.role))
+    text = re.sub(r"\r\r?\n|\r", "\n", text)
+    is_json = text.lstrip().startswith("{") or file.location.suffix.lower() == ".json"
     try:
         document = json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         hint = ""
         if re.search("[“”‘’]", text):
             hint = ' Use straight quotes (").'
+        elif "\xa0" in text:
+            hint = " Replace its no-break spaces with plain ones."
         elif not is_json and re.search(r'"[^"\n]*\\', text):
             hint = " Write a path with / and not with \\."
         kind = "JSON" if is_json else "TOML"
         raise file.error(f"is not valid {kind}: {error}.{hint}") from None
+    if not isinstance(document, dict):
+        raise file.error("is neither a scenario nor a saved result.")
     _check_version(document, RESULT_VERSION if is_saved(document) else SCENARIO_VERSION, file)
     return document
 

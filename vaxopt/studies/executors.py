@@ -1,5 +1,6 @@
 """Where a sweep runs: in processes on this machine, or on a Dask cluster."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -63,9 +64,14 @@ def dask_cluster(address: str) -> Iterator[Executor]:
             f"No Dask scheduler answers at {address} ({error}). Check that `dask scheduler` "
             "runs there, and write its address like tcp://HOST:8786."
         ) from None
+    # The client logs a traceback for a lost link, which the sweep reports in a sentence.
+    log = logging.getLogger("distributed.client")
+    level = log.level
+    log.setLevel(logging.CRITICAL)
     try:
         if not client.nthreads():
             warn(f"The cluster at {address} has no workers yet. The sweep waits for one.")
         yield client.get_executor(pure=False)
     finally:
         client.close()
+        log.setLevel(level)

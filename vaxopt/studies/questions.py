@@ -26,7 +26,8 @@ class Question:
         name = getattr(question, "__name__", question)
         function = question if is_own else _public(name)
         if not callable(function) or not inspect.signature(function).parameters:
-            raise InputError(f"question cannot be {name!r}. {suggestion(name, question_names())}")
+            nearest = suggestion(str(name).lower(), question_names())
+            raise InputError(f"question cannot be {name!r}. {nearest}")
         base, *others = inspect.signature(function).parameters.values()
         named = [each for each in others if each.kind is not each.VAR_KEYWORD]
         keywords = [each.name for each in named]

@@ -112,6 +112,8 @@ def _lines(x: pd.Series, groups: pd.Series | None, values: pd.Series, ax: Axes) 
         style = ("o" if has_markers else "") + ("-" if _is_numeric(x) else "")
         label = literal(format_value(level))
         ax.plot(positions, heights.to_numpy(), style or "o", markersize=4, label=label)
+    if not _is_numeric(x):
+        ax.set_xlim(-0.5, len(positions) - 0.5)
     if groups is not None:
         ax.legend(title=literal(groups.name))
     ax.set(title=f"{literal(values.name)} by {literal(x.name)}", ylabel=literal(values.name))
@@ -137,8 +139,10 @@ def _histogram(values: pd.Series, noun: str, ax: Axes) -> None:
     centre, width = values.iloc[0], abs(values.iloc[0]) / 100 or 0.5
     ax.hist(values, [centre - width, centre + width] if is_flat else bins, color=BLUE, rwidth=0.94)
     low, median, high = values.quantile([0.05, 0.5, 0.95])
-    ax.axvspan(low, high, color=SKY, alpha=0.2, zorder=0, linewidth=0, label="Middle 90%")
-    ax.axvline(median, color=ORANGE, linewidth=2, label=f"Median: {format_amount(median)}")
+    ax.axvspan(low, high, ymax=0.9, color=SKY, alpha=0.2, zorder=0, linewidth=0, label="Middle 90%")
+    ax.axvline(
+        median, ymax=0.9, color=ORANGE, linewidth=2, label=f"Median: {format_amount(median)}"
+    )
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     ax.margins(y=0.15)
     compact_ticks(ax.xaxis)

@@ -1,12 +1,16 @@
 """A sweep's table as a result, so that it is printed, saved and reported like any other."""
 
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
+from vaxopt.allocation.over_time import own_schedule
+from vaxopt.allocation.over_time.deliveries import period_labels
+from vaxopt.models.mixing import Mixing
 from vaxopt.results.result import Result
 from vaxopt.results.summary import Summary, Table
 from vaxopt.results.text import counted, format_amount, format_value
@@ -59,8 +63,9 @@ class Sweep(Result):
         numbered = points.set_axis(pd.RangeIndex(1, len(points) + 1, name="point"))
         tables.append(Table("The points", numbered[shown].apply(labelled)))
         notes = [
-            f"{counted(count, 'point')} failed: {error}"
-            for error, count in failed.value_counts().head(3).items()
+            f"{counted(len(failed), 'point')} failed, and the finding leaves such points out. "
+            f"The first: {error}"
+            for error in failed.head(1)
         ]
         if counts[NOT_RUN]:
             cause = errors.drop(failed.index).iloc[0].removeprefix(f"{NOT_RUN}: ")
@@ -106,6 +111,8 @@ def labelled(values: pd.Series) -> pd.Series:
 def _label(value: Any) -> str | None:
     if isinstance(value, pd.Series):
         value = value.tolist()
+    elif isinstance(value, Mixing) and "source" in value.to_frame().attrs:
+        value = PurePath(value.source).name
     return None if value is None else " ".join(str(value).split())
 
 
@@ -118,9 +125,11 @@ def _saved(name: str, value: Any) -> Any:
         return {key: [_saved(key, each) for each in values] for key, values in value.items()}
     if name not in ("deliveries", "schedule") or not isinstance(value, pd.Series | pd.DataFrame):
         return value
-    key = "date" if isinstance(value.index, pd.DatetimeIndex) else "period"
-    doses = value.to_dict("records") if isinstance(value, pd.DataFrame) else value.tolist()
-    return [{key: label, "doses": each} for label, each in zip(value.index, doses, strict=True)]
+    if isinstance(value, pd.DataFrame):
+        labels, doses = own_schedule.labelled(value).index, value.to_dict("records")
+    else:
+        labels, doses = period_labels(value.index, name), value.tolist()
+    return [{labels.name: label, "doses": each} for label, each in zip(labels, doses, strict=True)]
 
 
 def _finding(solved: pd.DataFrame, swept: list[str], name: str, is_grid: bool) -> str:
