@@ -31,7 +31,10 @@ class Range:
         """The value as a float, or an error that gives the name and this range."""
         if isinstance(value, bool) or not isinstance(value, Real | Decimal):
             raise InputError(f"{name} must be {self}, not {value!r}.")
-        number = float(value)
+        try:
+            number = float(value)
+        except OverflowError:  # an integer beyond any float
+            number = math.inf
         if not self.contains(number) or (self.whole and not number.is_integer()):
             raise InputError(f"{name} must be {self}, not {number:.12g}.")
         return number

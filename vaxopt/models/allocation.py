@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 
 from vaxopt.models.epidemic_block import declare_epidemic, log_exposure_start
 from vaxopt.models.final_size import Floats, final_exposure, mixed_exposure
@@ -32,8 +33,16 @@ class AllocationModel:
         dose_worth: float,
     ) -> None:
         self._regions, self._mixing = regions, mixing
-        self._outbreaks = outbreaks = _Outbreaks(regions, start)
-        self.pyomo = model = pyo.ConcreteModel("allocation")
+        with PauseGC():  # it would walk the growing model again and again
+            self._outbreaks = _Outbreaks(regions, start)
+            self.pyomo = self._declare(supply, infections_without_doses, dose_worth)
+        self.start_from(start)
+
+    def _declare(
+        self, supply: float, infections_without_doses: Floats, dose_worth: float
+    ) -> pyo.ConcreteModel:
+        regions, mixing, outbreaks = self._regions, self._mixing, self._outbreaks
+        model = pyo.ConcreteModel("allocation")
 
         def by_region(values: Floats) -> dict[str, float]:
             return dict(zip(regions.names, values.tolist(), strict=True))
@@ -78,7 +87,7 @@ class AllocationModel:
         model.objective = pyo.Objective(
             expr=model.harm_averted / model.harm_unit, sense=pyo.maximize
         )
-        self.start_from(start)
+        return model
 
     def start_from(self, doses: Floats) -> None:
         """Set every variable to its value under these doses."""

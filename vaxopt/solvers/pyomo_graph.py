@@ -1,5 +1,6 @@
-"""Pyomo expressions as a CasADi graph."""
+"""Pyomo expressions as a tape, from which CasADi builds its graph."""
 
+import functools
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -10,6 +11,7 @@ from pyomo.core import expr
 from pyomo.core.expr.visitor import StreamBasedExpressionVisitor, identify_variables
 
 from vaxopt.errors import InputError
+from vaxopt.solvers.tape import Tape
 
 _SMOOTH_FUNCTIONS = {
     "exp", "log", "log10", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan",
@@ -17,7 +19,7 @@ _SMOOTH_FUNCTIONS = {
 }  # fmt: skip
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
-    expr.SumExpression: lambda first, *rest: sum(rest, first),
+    expr.SumExpression: operator.add,
     expr.ProductExpression: operator.mul,
     expr.DivisionExpression: operator.truediv,
     expr.PowExpression: operator.pow,
@@ -34,25 +36,26 @@ class GraphBuilder(StreamBasedExpressionVisitor):
 
     def __init__(self) -> None:
         super().__init__()
-        self.variables: list[tuple[Any, ca.SX]] = []
-        self.parameters: list[tuple[Any, ca.SX]] = []
+        self.tape = Tape()
+        self.variables: list[tuple[Any, int]] = []
+        self.parameters: list[tuple[Any, int]] = []
         self.fixed_variables: list[Any] = []
         self.named_expressions: list[Any] = []
         # Keyed by id. Each entry holds its node too, so that the id is not used again.
-        self._translated: dict[int, tuple[Any, ca.SX]] = {}
+        self._translated: dict[int, tuple[Any, int]] = {}
         self._owner: Any = None
 
-    def translate(self, expression: Any, owner: Any) -> ca.SX:
-        """`owner` is the constraint or objective that an error should name."""
+    def translate(self, expression: Any, owner: Any) -> int:
+        """Its node on the tape. `owner` is the constraint or objective for an error to name."""
         self._owner = owner
-        return ca.SX(self.walk_expression(expression))
+        return self.walk_expression(expression)
 
     def initializeWalker(self, node: Any) -> tuple[bool, Any]:
         return self.beforeChild(None, node, 0)
 
     def beforeChild(self, parent: Any, node: Any, position: int) -> tuple[bool, Any]:
         if type(node) in native_types:
-            return False, float(node)
+            return False, self.tape.constant(float(node))
         if known := self._translated.get(id(node)):
             return False, known[1]
         if node.is_variable_type():
@@ -72,18 +75,18 @@ class GraphBuilder(StreamBasedExpressionVisitor):
 
     def exitNode(self, node: Any, arguments: Sequence[Any]) -> Any:
         operation = _operation(node)
-        graph = operation(*arguments) if operation else arguments[0]
-        self._translated[id(node)] = node, graph
-        return graph
+        number = self.tape.apply(operation, arguments) if operation else arguments[0]
+        self._translated[id(node)] = node, number
+        return number
 
-    def _variable(self, variable: Any) -> ca.SX:
+    def _variable(self, variable: Any) -> int:
         if variable.fixed:
             self.fixed_variables.append(variable)
             return self._symbol(variable, self.parameters)
         return self._symbol(variable, self.variables)
 
-    def _symbol(self, node: Any, collection: list[tuple[Any, ca.SX]]) -> ca.SX:
-        entry = self._translated[id(node)] = node, ca.SX.sym("s")
+    def _symbol(self, node: Any, collection: list[tuple[Any, int]]) -> int:
+        entry = self._translated[id(node)] = node, self.tape.leaf()
         collection.append(entry)
         return entry[1]
 
@@ -98,4 +101,9 @@ class GraphBuilder(StreamBasedExpressionVisitor):
 def _operation(node: Any) -> Callable[..., Any] | None:
     if isinstance(node, expr.UnaryFunctionExpression):
         return getattr(ca, node.getname()) if node.getname() in _SMOOTH_FUNCTIONS else None
-    return next((_OPERATORS[kind] for kind in type(node).__mro__ if kind in _OPERATORS), None)
+    return _operator(type(node))
+
+
+@functools.cache
+def _operator(kind: type) -> Callable[..., Any] | None:
+    return next((_OPERATORS[base] for base in kind.__mro__ if base in _OPERATORS), None)

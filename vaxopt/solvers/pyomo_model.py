@@ -10,6 +10,7 @@ import casadi as ca
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.block import BlockData
 
 from vaxopt.errors import InputError, SolveError, listing
@@ -87,19 +88,27 @@ class CompiledModel:
         )
 
     def _compile(self) -> None:
+        with PauseGC():  # it would walk the growing model again and again
+            self._translate()
+        self._structure = self._current_structure()
+
+    def _translate(self) -> None:
         _refuse_unknown_components(self.model)
         self._graph = graph = GraphBuilder()
-        nlp = Nlp()
-        if (objective := _objective(self.model)) is not None:
-            declare = nlp.minimise if objective.is_minimizing() else nlp.maximise
-            declare(graph.translate(objective.expr, objective))
-
+        objective = _objective(self.model)
+        goal = graph.translate(0 if objective is None else objective.expr, objective)
         constraints = _active(self.model, pyo.Constraint)
-        bodies = _column([graph.translate(row.body, row) for row in constraints])
+        rows = [graph.translate(row.body, row) for row in constraints]
         if not graph.variables:
             raise InputError("The model's objective and constraints hold no free variable.")
-        x = nlp.variables.add("x", _column([s for _, s in graph.variables]), -np.inf, np.inf)
-        nlp.parameters.add("p", _column([s for _, s in graph.parameters]), -np.inf, np.inf)
+
+        nlp = Nlp()
+        x, p = nlp.variable("x", len(graph.variables)), nlp.parameter("p", len(graph.parameters))
+        leaves = [leaf for _, leaf in graph.variables + graph.parameters]
+        nodes = graph.tape.play(leaves, ca.vertcat(x, p))
+        declare = nlp.minimise if objective is None or objective.is_minimizing() else nlp.maximise
+        declare(nodes[goal])
+        bodies = nodes[rows, :]
 
         # A row without a free variable would cost IPOPT a degree of freedom: check it apart.
         varies = np.array(ca.which_depends(bodies, x, 1, True) if constraints else [], dtype=bool)
@@ -110,7 +119,6 @@ class CompiledModel:
         self._variables = [variable for variable, _ in graph.variables]
         self._names = [variable.name for variable in self._variables]
         self._ipopt = Ipopt(nlp, backend=self.backend, options=self._options)
-        self._structure = self._current_structure()
 
     def _current_structure(self) -> list[Any]:
         objectives = _active(self.model, pyo.Objective)
@@ -165,10 +173,6 @@ def _active(model: pyo.Block, kind: type) -> list[Any]:
 def _same_objects(first: list[Any], second: list[Any]) -> bool:
     # By identity: == on Pyomo objects builds an expression.
     return len(first) == len(second) and all(a is b for a, b in zip(first, second, strict=True))
-
-
-def _column(entries: list[ca.SX]) -> ca.SX:
-    return ca.vcat(entries) if entries else ca.SX(0, 1)
 
 
 def _objective(model: pyo.Block) -> Any:
