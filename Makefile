@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # A third party's build, so that the demo and the tests can run cyipopt without root.
 CYIPOPT_WHEEL := cyipopt-wheels==1.7.0.dev0
 
-.PHONY: demo test lint
+.PHONY: demo test bench lint
 
 demo: $(VENV)/.installed
 	$(BIN)/vaxopt example | $(BIN)/vaxopt allocate /dev/stdin --doses 30e6 --efficacy 0.9

@@ -1,10 +1,6 @@
-"""`optimal_capacity`, its benchmark included, beside SciPy: `solve_ivp` in a scan and a search.
-
-python -m benchmarks.capacity_speed
-"""
+"""`optimal_capacity`, its benchmark included, beside SciPy: `solve_ivp` in a scan and a search."""
 
 import math
-import time
 import warnings
 
 import numpy as np
@@ -13,6 +9,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import expit
 
 import vaxopt as vx
+from benchmarks.harness import faster, measure
 from benchmarks.random_pandemics import INVESTORS, random_pandemic
 
 OBJECTIVES = {"planner": "expected_welfare_gain", "monopolist": "expected_profit"}
@@ -107,35 +104,23 @@ def vaxopt_optimal_capacity(pandemic, investor="planner"):
     return result.capacity, getattr(result, OBJECTIVES[investor])
 
 
-def measure(cases, repeats=1):
-    """CPU seconds a call for vaxopt and for SciPy, and the largest relative gap between them."""
-    seconds, answers = np.full((2, len(cases)), np.inf), np.zeros((2, len(cases)))
-    for _ in range(repeats):
-        for column, case in enumerate(cases):
-            for row, solve in enumerate((vaxopt_optimal_capacity, scipy_optimal_capacity)):
-                began = time.process_time()
-                answers[row, column] = solve(*case)[1]
-                seconds[row, column] = min(seconds[row, column], time.process_time() - began)
-    gaps = np.abs(answers[0] - answers[1]) / np.maximum(answers.max(axis=0), 1e-300)
-    return *seconds.mean(axis=1), gaps.max()
-
-
-def main():
+def objectives(solve, cases):
     warnings.simplefilter("ignore", vx.VaxoptWarning)
-    vx.optimal_capacity  # noqa: B018  imports are not timed, for either side
+    return np.array([solve(*case)[1] for case in cases])
+
+
+def rows():
     sweden = [(vx.Pandemic.preset("sweden"), investor) for investor in INVESTORS]
     drawn = [(random_pandemic(seed), investor) for seed in range(30) for investor in INVESTORS]
-    rows = {
-        "Base case, first call": measure(sweden[:1]),
-        "Base case, later calls": measure(sweden, repeats=10),
-        "30 random pandemics, first pass": measure(drawn),
-        "30 random pandemics, later passes": measure(drawn, repeats=2),
-    }
-    print(f"{'CPU time a call':<36}{'vaxopt':>10}{'SciPy':>10}{'ratio':>8}{'largest gap':>13}")
-    for label, (ours, theirs, gap) in rows.items():
-        times = f"{1e3 * ours:>7.1f} ms{1e3 * theirs:>7.1f} ms"
-        print(f"{label:<36}{times}{theirs / ours:>8.2f}{gap:>13.1e}")
-
-
-if __name__ == "__main__":
-    main()
+    for work, cases, repeats in (
+        ("base case, first call", sweden[:1], 1),
+        ("base case, both investors, compiled", sweden, 10),
+        ("30 random pandemics, both investors, compiled", drawn, 3),
+    ):
+        ours, theirs = (
+            measure(objectives, solve, cases, repeats=repeats)
+            for solve in (vaxopt_optimal_capacity, scipy_optimal_capacity)
+        )
+        gap = np.max(np.abs(ours.value - theirs.value) / np.maximum(ours.value, 1e-300))
+        quality = f"objectives agree to {gap:.0e}"
+        yield faster(f"`optimal_capacity`: {work}", ours, "SciPy", theirs, 3, quality)

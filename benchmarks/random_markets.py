@@ -11,7 +11,6 @@ import time
 import numpy as np
 
 import vaxopt as vx
-from vaxopt.markets.solver import compiled
 
 
 def random_case(seed):
@@ -91,36 +90,11 @@ def check(seeds, backend):
     return faults
 
 
-def compare_speed(count, backend):
-    """A sweep over R0 with the models compiled once, and with them rebuilt at every point."""
-    bases = [
-        vx.Endemic(r0=2, efficacy=0.6, cost=0.1),
-        vx.Epidemic(r0=2, efficacy=0.9, cost=0.05, infected=0.0019, susceptible=0.9361),
-    ]
-    for base in bases:
-        for question in (vx.equilibrium, vx.optimal_subsidy):
-            seconds = {}
-            for rebuild in (False, True):
-                began = time.process_time()
-                for r0 in np.linspace(1.1, 6, count):
-                    if rebuild:
-                        compiled.cache_clear()
-                    question(base.replace(r0=r0), backend=backend)
-                seconds[rebuild] = (time.process_time() - began) / count
-            print(
-                f"{type(base).__name__}, {question.__name__}: {1e3 * seconds[False]:.1f} ms a "
-                f"point, {seconds[True] / seconds[False]:.1f} times faster than rebuilding."
-            )
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--count", type=int, default=2000)
     parser.add_argument("--backend", default="auto")
-    parser.add_argument("--speed", action="store_true", help="time a sweep of --count points")
     options = parser.parse_args()
-    if options.speed:
-        return compare_speed(options.count, options.backend)
     return 1 if check(range(options.count), options.backend) else 0
 
 

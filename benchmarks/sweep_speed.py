@@ -1,40 +1,42 @@
-"""Two processes against one, on a sweep of 1,000 equilibria. Run it on two idle cores."""
-
-import os
-import statistics
-import time
+"""Sweeps of 1,000 markets: compiled once or at every point, in one process or two."""
 
 import numpy as np
 
 import vaxopt as vx
+from benchmarks.harness import faster, measure
+from vaxopt.markets.solver import compiled
 from vaxopt.studies.executors import local_processes
 
-MARKET = vx.Endemic(r0=4, efficacy=0.9, cost=0.1)
-OVER = {"r0": np.linspace(1.2, 8, 250), "firms": [1, 2, 3, 5]}
-ROUNDS = 3
+MARKET = vx.Epidemic(r0=2, efficacy=0.9, cost=0.05, infected=0.0019, susceptible=0.9361)
+R0 = np.linspace(1.1, 6, 1000)
 
 
-def clocks() -> np.ndarray:
-    """Elapsed time, this process's CPU time, and that of its finished workers."""
-    used = os.times()
-    return np.array([time.perf_counter(), sum(used[:2]), sum(used[2:4])])
+def in_one_process(question):
+    return vx.sweep(question, MARKET, over={"r0": R0}, progress=False)["coverage"].to_numpy()
 
 
-def main() -> None:
-    vx.sweep(vx.equilibrium, MARKET, over={"r0": [2]})  # imports are not what is compared
-    elapsed, by_cpu = [], []
-    for _ in range(ROUNDS):
-        start = clocks()
-        vx.sweep(vx.equilibrium, MARKET, over=OVER, progress=False)
-        middle = clocks()
-        with local_processes(2) as pool:
-            vx.sweep(vx.equilibrium, MARKET, over=OVER, executor=pool, progress=False)
-        one, two = middle - start, clocks() - middle
-        elapsed.append(one[0] / two[0])
-        by_cpu.append(one[1] / (two[1] + two[2] / 2))
-    print(f"Speed-up in elapsed time: {statistics.median(elapsed):.2f}")
-    print(f"By CPU time, with the parent's counted as serial: {statistics.median(by_cpu):.2f}")
+def in_two_processes(question):
+    with local_processes(2) as pool:
+        table = vx.sweep(question, MARKET, over={"r0": R0}, executor=pool, progress=False)
+    return table["coverage"].to_numpy()
 
 
-if __name__ == "__main__":
-    main()
+def rebuilding(question):
+    coverages = []
+    for r0 in R0:
+        compiled.cache_clear()
+        coverages.append(getattr(vx, question)(MARKET.replace(r0=r0)).coverage)
+    return np.array(coverages)
+
+
+def rows():
+    for question in ("equilibrium", "optimal_subsidy"):
+        one, two, rebuilt = (
+            measure(way, question) for way in (in_one_process, in_two_processes, rebuilding)
+        )
+        for work, ours, rival, theirs, target in (
+            (f"Sweep of `{question}`", one, "rebuilding", rebuilt, 5),
+            ("The same in two processes", two, "one", one, 1.7),
+        ):
+            quality = f"coverages differ by {np.abs(ours.value - theirs.value).max():.0g}"
+            yield faster(work, ours, rival, theirs, target, quality)

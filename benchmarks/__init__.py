@@ -1,0 +1,1 @@
+"""Speed beside rivals, and accuracy on random problems. `make bench` runs the first."""

@@ -1,0 +1,114 @@
+"""`allocate` beside SCIP, beside local solvers, and beside itself on larger and harder tables."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+import vaxopt as vx
+from benchmarks.allocation_rivals import local_ipopt, proven, scip, slsqp
+from benchmarks.harness import faster, measure, row, within
+from tests.real_data import DATA
+from vaxopt.solvers.backend import installed_backends
+
+
+def random_case(count, seed=0, **columns):
+    """R0 from 1.5 to 3, and a supply for a fifth of the people."""
+    draw = np.random.default_rng(seed)
+    drawn = {
+        "region": range(count),
+        "population": draw.lognormal(13, 1, count).round(),
+        "r0": draw.uniform(1.5, 3, count),
+        "infected": draw.uniform(0.001, 0.02, count),
+    }
+    table = pd.DataFrame(drawn | columns)
+    return table, 0.2 * table["population"].sum()
+
+
+def real_cases(*names):
+    tables = [vx.read_regions(DATA / name) for name in names]
+    return [
+        (table, share * table["population"].sum())
+        for table in tables
+        for share in (0.02, 0.06, 0.2)
+    ]
+
+
+def values(solve, cases):
+    return np.array([solve(*case)[0] for case in cases])
+
+
+def against_scip():
+    cases = {f"10 random regions, seed {seed}": random_case(10, seed) for seed in range(3)}
+    if DATA.is_dir():
+        cases["51 states"] = vx.read_regions(DATA / "us_states.csv"), 19.7e6
+    for work, case in cases.items():
+        ours, theirs = measure(proven, *case, repeats=3), measure(scip, *case)
+        quality = f"gap {ours.value[1]:.0e}; SCIP's {theirs.value[1]:.0e}"
+        yield faster(work, ours, "SCIP", theirs, 100, quality)
+
+
+def against_local_solvers():
+    groups = {"100 tables of 10 random regions": [random_case(10, seed) for seed in range(100)]}
+    if DATA.is_dir():
+        groups["51 states: 2 tables, 3 supplies"] = real_cases(
+            "us_states.csv", "us_states_variant.csv"
+        )
+        groups["3,111 counties: 3 supplies"] = real_cases("us_counties_variant.csv")
+    for work, cases in groups.items():
+        ours, large = measure(values, proven, cases), len(cases[0][0]) > 1000
+        for name, solve in {
+            "local IPOPT": local_ipopt,
+            **({} if large else {"SLSQP": slsqp}),
+        }.items():
+            theirs = measure(values, solve, cases)
+            shortfall = 1 - theirs.value / ours.value
+            quality = f"the rival misses {(shortfall > 1e-6).sum()} of {len(cases)}, by up to {max(shortfall.max(), 0):.1e}"
+            ratio = ours.seconds / theirs.seconds
+            holds = shortfall.min() >= -1e-6 and (ratio <= 2 or not large)
+            target = "never worse" + ("; at most 2×" if large else "")
+            yield row(
+                work, ours, f"{name}: {theirs}", f"{ratio:.2f}× the time", target, holds, quality
+            )
+
+
+def growth():
+    sizes = {
+        count: measure(proven, *random_case(count), repeats=2) for count in (2000, 20_000, 200_000)
+    }
+    for (few, small), (many, large) in pairwise(sizes.items()):
+        time, memory = large.seconds / small.seconds, large.megabytes / small.megabytes
+        yield row(
+            f"{many:,} regions",
+            large,
+            f"{few:,}: {small}",
+            f"{time:.1f}× the time, {memory:.1f}× the memory",
+            "at most 12×; under 4 GB",
+            max(time, memory) <= 12 and large.megabytes < 4000,
+            f"gap {large.value[1]:.0e}",
+        )
+
+
+def hard_tables():
+    for work, must_prove, columns in (
+        ("50 identical regions", True, {"infected": 0.002, "population": 1e6}),
+        ("50 that differ only in size", False, {"infected": 0.002}),
+        ("The same with nobody infected", False, {"infected": 0}),
+    ):
+        ours = measure(proven, *random_case(50, r0=2, **columns))
+        gap, target = ours.value[1], "proven" if must_prove else "proven, or on time"
+        holds = gap <= 1e-6 or (not must_prove and ours.seconds < 61)
+        yield row(work, ours, "the limit of 60 s", "", target, holds, f"gap {gap:.0e}")
+
+
+def back_ends():
+    if DATA.is_dir() and "cyipopt" in installed_backends():
+        case = real_cases("us_counties_variant.csv")[-1]
+        ours, theirs = (measure(proven, *case, name, repeats=3) for name in ("cyipopt", "casadi"))
+        quality = f"values differ by {abs(ours.value[0] / theirs.value[0] - 1):.0g}"
+        yield within("3,111 counties on cyipopt", ours, "bundled IPOPT", theirs, 1.5, quality)
+
+
+def rows():
+    for group in (against_scip, against_local_solvers, growth, hard_tables, back_ends):
+        yield from group()

@@ -1,0 +1,77 @@
+"""Each contender runs in a fresh process, so that its time and peak memory are its own."""
+
+import multiprocessing
+import resource
+import sys
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import vaxopt as vx
+from vaxopt.solvers.backend import installed_backends
+from vaxopt.solvers.trial import trial_solve
+
+HEADER = ("Work", "vaxopt", "Against", "Ratio", "Target", "Holds", "Quality")
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """`value` is None if the process was stopped at its cap."""
+
+    value: Any
+    seconds: float
+    megabytes: float
+
+    def __str__(self):
+        took = f"{self.seconds:.3g} s" if self.seconds >= 1 else f"{1e3 * self.seconds:.3g} ms"
+        return f"{took}, {self.megabytes:,.0f} MB" if self.megabytes else took
+
+
+def measure(function, *arguments, repeats=1, cap=None):
+    """The least elapsed time of `repeats` calls. Imports are not timed, for either side."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        try:
+            return pool.apply_async(_timed, (function, arguments, repeats)).get(cap)
+        except multiprocessing.TimeoutError:
+            return Measurement(None, cap, 0)
+
+
+def _timed(function, arguments, repeats):
+    multiprocessing.current_process().daemon = False  # so that it may start workers of its own
+    for name in vx.__all__:
+        getattr(vx, name)
+    for backend in installed_backends():
+        trial_solve(backend)  # loads IPOPT's libraries
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        value = function(*arguments)
+        times.append(time.perf_counter() - began)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return Measurement(value, min(times), peak / (2**20 if sys.platform == "darwin" else 2**10))
+
+
+def row(work, ours, against="", ratio="", target="", holds=None, quality=""):
+    verdict = {True: "yes", False: "**no**", None: ""}[None if holds is None else bool(holds)]
+    return work, str(ours), against, ratio, target, verdict, quality
+
+
+def faster(work, ours, rival, theirs, target, quality=""):
+    ratio = theirs.seconds / ours.seconds
+    shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.1f}"
+    return row(
+        work, ours, f"{rival}: {theirs}", f"{shown}× faster", f"{target}×", ratio >= target, quality
+    )
+
+
+def within(work, ours, rival, theirs, target, quality=""):
+    ratio = ours.seconds / theirs.seconds
+    return row(
+        work,
+        ours,
+        f"{rival}: {theirs}",
+        f"{ratio:.2f}× the time",
+        f"at most {target}×",
+        ratio <= target,
+        quality,
+    )
