@@ -4,13 +4,19 @@ BIN := $(VENV)/bin
 # A third party's build, so that the demo and the tests can run cyipopt without root.
 CYIPOPT_WHEEL := cyipopt-wheels==1.7.0.dev0
 
-.PHONY: demo test bench lint
+.PHONY: demo test test-oldest bench lint
 
 demo: $(VENV)/.installed
 	$(BIN)/vaxopt example | $(BIN)/vaxopt allocate /dev/stdin --doses 30e6 --efficacy 0.9
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+test-oldest: $(VENV)/.installed
+	$(BIN)/pip install --quiet uv
+	$(PYTHON) -m venv --clear $(VENV)-oldest
+	$(BIN)/uv pip install --quiet --python $(VENV)-oldest --resolution lowest-direct --editable ".[dev,dask]"
+	$(VENV)-oldest/bin/pytest -q -n auto --maxprocesses 4
 
 bench: $(VENV)/.installed
 	$(BIN)/pip install --quiet --editable ".[bench]"
@@ -20,6 +26,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

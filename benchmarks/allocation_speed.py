@@ -63,7 +63,8 @@ def against_local_solvers():
         }.items():
             theirs = measure(values, solve, cases)
             shortfall = 1 - theirs.value / ours.value
-            quality = f"the rival misses {(shortfall > 1e-6).sum()} of {len(cases)}, by up to {max(shortfall.max(), 0):.1e}"
+            misses, worst = (shortfall > 1e-6).sum(), max(shortfall.max(), 0)
+            quality = f"the rival misses {misses} of {len(cases)}, by up to {worst:.1e}"
             ratio = ours.seconds / theirs.seconds
             holds = shortfall.min() >= -1e-6 and (ratio <= 2 or not large)
             target = "never worse" + ("; at most 2×" if large else "")

@@ -86,7 +86,7 @@ def opti(table, deliveries, mixing):
 
 
 def synthetic(count, weeks):
-    """Regions on a plane. Everyone visits everyone, by gravity, and nine visits in ten stay home."""
+    """Regions on a plane, all linked by gravity. Nine visits in ten stay at home."""
     table, _ = random_case(count)
     table["r0"] = 1 + table["r0"] / 4
     places = np.random.default_rng(1).random((count, 2))
