@@ -44,7 +44,8 @@ def against_scip():
         cases["51 states"] = vx.read_regions(DATA / "us_states.csv"), 19.7e6
     for work, case in cases.items():
         ours, theirs = measure(proven, *case, repeats=3), measure(scip, *case)
-        quality = f"gap {ours.value[1]:.0e}; SCIP's {theirs.value[1]:.0e}"
+        lead = f"off ours by {theirs.value[0] / ours.value[0] - 1:.0e}"
+        quality = f"gap {ours.value[1]:.0e}; SCIP's {theirs.value[1]:.0e}, its value {lead}"
         yield faster(work, ours, "SCIP", theirs, 100, quality)
 
 
