@@ -29,9 +29,7 @@ def draw_doses(result: Allocation, ax: Axes) -> None:
     ax.set(title=f"Who gets what{cut}", xlabel="Doses", xlim=(0, None))
     ax.margins(y=0.01)
     compact_ticks(ax.xaxis)
-    ax.legend(
-        loc="upper right", bbox_to_anchor=(1, -0.08), ncols=2, columnspacing=0.8, handletextpad=0.3
-    )
+    ax.legend(loc="best", frameon=True)
 
 
 def draw_baselines(result: Allocation, ax: Axes) -> None:
@@ -40,7 +38,7 @@ def draw_baselines(result: Allocation, ax: Axes) -> None:
     bars = ax.barh(labels, averted, color=[BLUE] + [GREY] * (len(averted) - 1), height=0.6)
     ax.bar_label(bars, [format_amount(value) for value in averted], padding=4)
     ax.invert_yaxis()
-    ax.margins(x=0.22)
+    ax.margins(x=0.3)
     ax.set(title="Against rules of thumb", xlabel=_averted_label(result), xlim=(0, None))
     compact_ticks(ax.xaxis)
 
