@@ -1,0 +1,1 @@
+"""Every model against its analytic benchmark: `vaxopt verify`."""
