@@ -15,6 +15,7 @@ from vaxopt.cli.market import market
 from vaxopt.cli.rollout import rollout
 from vaxopt.cli.run import run
 from vaxopt.cli.subsidy import subsidy
+from vaxopt.cli.verify import verify
 
 COMMANDS: list[Callable[..., None]] = [
     allocate,
