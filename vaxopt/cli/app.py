@@ -25,6 +25,7 @@ COMMANDS: list[Callable[..., None]] = [
     example,
     capacity,
     run,
+    verify,
     doctor,
 ]
 
