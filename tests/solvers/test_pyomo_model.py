@@ -143,6 +143,16 @@ def test_bounds_keep_a_root_in_its_domain(backend):
     assert 0 <= m.x.value < 1e-8
 
 
+def test_bounds_that_only_rounding_parts(backend):
+    m = one_variable(lambda x: -x, bounds=(0.1, math.nextafter(0.1, 1)))
+    assert vx.solve(m, backend=backend).objective == pytest.approx(-0.1)
+
+
+def test_a_variable_with_no_value_does_not_start_on_a_stationary_point(backend):
+    m = one_variable(lambda x: -(x**2), bounds=(-3, 3))
+    assert vx.solve(m, backend=backend).objective == pytest.approx(-9)
+
+
 def test_a_steep_start_does_not_stop_the_solve_early(backend):
     m = one_variable(lambda x: pyo.exp(x) - 2 * x, initialize=40)
     vx.solve(m, backend=backend)

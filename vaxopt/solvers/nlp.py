@@ -60,7 +60,10 @@ class Blocks:
     def bounds(self, changed: Mapping[str, tuple[ArrayLike, ArrayLike]]) -> tuple[Floats, Floats]:
         ends = {name: changed.get(name, (b.lower, b.upper)) for name, b in self._blocks.items()}
         lower = self.pack({name: pair[0] for name, pair in ends.items()})
-        return lower, self.pack({name: pair[1] for name, pair in ends.items()})
+        upper = self.pack({name: pair[1] for name, pair in ends.items()})
+        # Bounds that only rounding parts leave IPOPT no interior, and it crashes on them.
+        touching = upper - lower < 1e-13 * np.maximum(np.abs(lower), 0.01)
+        return lower, np.where(touching & (upper > lower), lower, upper)
 
 
 class Nlp:

@@ -101,7 +101,8 @@ class GraphBuilder(StreamBasedExpressionVisitor):
 def _operation(node: Any) -> Callable[..., Any] | None:
     if isinstance(node, expr.UnaryFunctionExpression):
         return getattr(ca, node.getname()) if node.getname() in _SMOOTH_FUNCTIONS else None
-    return _operator(type(node))
+    kind: type = type(node)
+    return _operator(kind)
 
 
 @functools.cache

@@ -141,7 +141,7 @@ class CompiledModel:
                 raise SolveError(f"The model is infeasible: fixed values break {row.name!r}.")
         lower, upper = _bounds(self._variables)
         return self._ipopt.solve(
-            {"x": [_start(*each) for each in zip(self._variables, lower, upper, strict=True)]},
+            {"x": _start(self._variables, lower, upper)},
             parameters={"p": [_number(node) for node, _ in self._graph.parameters]},
             bounds={"x": (lower, upper), "g": _bounds(self._rows)},
         )
@@ -161,6 +161,7 @@ def solve(
 
     The solution is loaded into the variables. `model.dual[constraint]` and `model.rc[variable]`
     receive shadow prices: the change in the objective per unit rise of the bound that binds.
+    IPOPT checks first-order conditions to an absolute tolerance, so scale the objective to about 1.
     `options` are IPOPT's. A failed solve raises `SolveError` and leaves the model as it was.
     """
     return CompiledModel(model, backend=backend, options=options).solve()
@@ -214,8 +215,13 @@ def _bounds(components: Sequence[Any]) -> tuple[Floats, Floats]:
     return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
 
 
-def _start(variable: Any, lower: float, upper: float) -> float:
-    return float(min(max(0, lower), upper)) if variable.value is None else _number(variable)
+def _start(variables: Sequence[Any], lower: Floats, upper: Floats) -> Floats:
+    """Variables with no value start near 0, and apart: 0 itself is often a saddle or a pole."""
+    start = np.clip(np.linspace(0.01, 0.02, len(variables)), lower, upper)
+    for position, variable in enumerate(variables):
+        if variable.value is not None:
+            start[position] = _number(variable)
+    return start
 
 
 def _fill_suffix(model: pyo.Block, name: str, keys: list[Any], values: list[float]) -> None:
