@@ -152,6 +152,18 @@ def test_doses_that_would_avert_nothing_stay_unused(backend):
     assert result.regions["infections"].iloc[[0, 1, 3]].max() == 0
 
 
+def test_a_floor_where_no_dose_is_useful(backend):
+    regions = table([852117, 640592], rt=[0.9, 1.3], infected=0)
+    result = vx.allocate(regions, doses=2e6, efficacy=0.9, min_coverage=0.1, backend=backend)
+    assert list(result.regions["coverage"]) == pytest.approx([0.1, (1 - 1 / 1.3) / 0.9])
+
+
+def test_a_dose_is_worthless_once_everyone_has_one(backend):
+    regions = table([1e6], r0=3, infected=0.01)
+    result = vx.allocate(regions, doses=1e6, efficacy=0.5, screening=False, backend=backend)
+    assert result.dose_value == 0
+
+
 def test_columns_of_efficacy_and_limits(backend):
     regions = THREE.assign(
         efficacy=[0.9, 0.5, 0.7], min_coverage=[0, 0.1, 0], max_coverage=[0.2, 1, 1]

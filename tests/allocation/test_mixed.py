@@ -53,6 +53,18 @@ def test_brute_force_does_not_beat_it(doses, backend):
     )
 
 
+def test_an_optimum_that_ends_the_outbreak(backend):
+    regions = THREE.assign(
+        population=[547856, 1009067, 450855], r0=[8, 1.3, 2], infected=[1e-5, 0, 0]
+    )
+    flows = pd.DataFrame([[68, 32, 0], [0, 59, 41], [28, 31, 41]], index=NAMES, columns=NAMES)
+    result = vx.allocate(
+        regions, doses=540955, efficacy=1, mixing=vx.Mixing.from_flows(flows), backend=backend
+    )
+    assert result.benchmark.agrees
+    assert result.harm_averted > result.baselines["pro_rata"]
+
+
 @pytest.mark.parametrize(("deaths", "first"), [(True, "80+"), (False, "10-19")])
 def test_random_starts_do_not_beat_the_age_groups(data, backend, deaths, first):
     ages = vx.read_regions(data / "us_age_groups.csv")

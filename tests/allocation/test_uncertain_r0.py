@@ -5,7 +5,14 @@ from hypothesis import strategies as st
 from scipy.stats import norm
 
 import vaxopt as vx
-from tests.allocation.tables import THREE, grid_of_allocations, harm_averted, pool, random_tables
+from tests.allocation.tables import (
+    THREE,
+    grid_of_allocations,
+    harm_averted,
+    pool,
+    random_tables,
+    table,
+)
 from vaxopt.allocation.envelope import Envelope
 from vaxopt.allocation.impact import UncertainImpact
 from vaxopt.models.final_size import final_exposure, infections_slope
@@ -39,6 +46,13 @@ def test_brute_force_does_not_beat_it(supply):
     assert result.upper_bound == pytest.approx(values[0], rel=1e-4)
 
 
+@pytest.mark.parametrize("efficacy", [1, 0.99])
+def test_a_region_with_no_seed(backend, efficacy):
+    regions = table([5303430, 48326], r0=[2, 8], infected=[0.01, 0], r0_spread=0.8)
+    result = vx.allocate(regions, doses=2039974.7, efficacy=efficacy, backend=backend)
+    assert (result.optimality, result.benchmark.agrees) == ("global", True)
+
+
 def test_a_vanishing_spread_gives_the_known_answer():
     result = vx.allocate(THREE, doses=10_000, efficacy=1, r0_spread=1e-6)
     assert result.harm_averted == pytest.approx(14274.028, abs=0.02)
@@ -52,8 +66,8 @@ def test_the_ceiling_on_curvature_holds():
 
 @settings(max_examples=10)
 @given(random_tables(), st.floats(0.001, 1))
-def test_the_envelope_lies_above_the_curves(table, spread):
-    regions = Regions.from_table(table.assign(r0_spread=spread), efficacy=0.9)
+def test_the_envelope_lies_above_the_curves(drawn, spread):
+    regions = Regions.from_table(drawn.assign(r0_spread=spread), efficacy=0.9)
     impact, every = UncertainImpact(regions), np.arange(len(regions))
     envelope = Envelope(impact, regions.min_doses, regions.max_doses)
     envelope.refine(1.0, regions.pool / 3)

@@ -52,13 +52,13 @@ def allocate_at_once(
     doses, dose_value = plan.solved.doses, plan.solved.dose_value
     leader = max(baselines, key=baselines.__getitem__)
     if baselines[leader] > impact.harm_averted(doses) * (1 + 1e-12):  # cut short, or a near tie
-        doses, dose_value = rivals[leader], None
+        doses, dose_value = rivals[leader], dose_value if problem.pack_size else None
 
     infections, marginal = impact.outcome(doses)
     averted = impact.infections_without_doses - infections
     value = float(regions.harm @ averted)
-    if dose_value is None or doses.sum() < problem.usable_supply * (1 - 1e-9):
-        dose_value = float(np.max(marginal, where=doses < problem.limits[1], initial=0))
+    if not problem.pack_size:
+        dose_value = _dose_value(problem, doses, dose_value)
     bound = None if plan.bound is None else max(plan.bound, value)
     reached = None if bound is None else relative_gap(problem, value, bound)
     optimality: Optimality = (
@@ -81,7 +81,7 @@ def allocate_at_once(
         infections_averted=float(averted.sum()),
         upper_bound=bound,
         gap=reached,
-        dose_value=max(dose_value, 0.0),
+        dose_value=dose_value or 0.0,
         unused_doses=_unused(problem.supply, doses),
         rounding_loss=plan.rounding_loss,
         median_plan_loss=max(value - baselines["median_r0"], 0) if regions.uncertain else None,
@@ -104,14 +104,26 @@ def _best_plan(problem: Problem, gap: float, deadline: float, backend: BackendNa
 def _best_in_packs(problem: Problem, gap: float, deadline: float, backend: BackendName) -> _Plan:
     """Solve for loose doses, which price a dose and show what the packs lose, then for packs."""
     impact = problem.impact
-    loose = _best_plan(replace(problem, pack_size=None), gap, _part_way(deadline, 0.5), backend)
+    unpacked = replace(problem, pack_size=None)
+    loose = _best_plan(unpacked, gap, _part_way(deadline, 0.5), backend)
+    dose_value = _dose_value(unpacked, loose.solved.doses, loose.solved.dose_value)
     doses, bound, effort = _in_packs(problem, loose.solved.doses), loose.bound, loose.effort
     if bound is not None and not problem.regions.uncertain:
         found = search_independent(problem, gap, deadline)
         doses = max(found.doses, doses, key=impact.harm_averted)
         bound, effort = min(bound, found.bound), effort + found.nodes
     loss = max(impact.harm_averted(loose.solved.doses) - impact.harm_averted(doses), 0.0)
-    return _Plan(replace(loose.solved, doses=doses), bound, effort, loss)
+    return _Plan(Solved(doses, dose_value, loose.solved.solver), bound, effort, loss)
+
+
+def _dose_value(problem: Problem, doses: Floats, shadow_price: float | None) -> float:
+    """At a corner, the best marginal value among the regions that can take more."""
+    has_room = doses < problem.limits[1] * (1 - 1e-9)
+    if _unused(problem.supply, doses) > 1e-6 * problem.supply or not has_room.any():
+        return 0.0
+    if shadow_price is not None:
+        return max(shadow_price, 0.0)
+    return float(problem.impact.outcome(doses)[1][has_room].max())
 
 
 def _in_packs(problem: Problem, doses: Floats) -> Floats:

@@ -14,7 +14,7 @@ from vaxopt.errors import SolveError
 from vaxopt.models.allocation import AllocationModel
 from vaxopt.models.final_size import Floats
 from vaxopt.progress import report_progress
-from vaxopt.solvers.backend import BackendName
+from vaxopt.solvers.backend import BackendName, Options
 from vaxopt.solvers.ipopt import STAY_NEAR_START
 from vaxopt.solvers.pyomo_model import CompiledModel
 
@@ -25,11 +25,26 @@ _OPTIONS = STAY_NEAR_START | {"mu_init": 1e-5, "bound_push": 1e-5, "bound_frac":
 
 def solve_mixed(problem: Problem, backend: BackendName, deadline: float) -> tuple[Solved, int]:
     """The best allocation found, and the number of starts from which IPOPT converged."""
-    impact, (lower, upper) = problem.impact, problem.limits
-    starts = list(_starts(problem))
+    impact, starts = problem.impact, list(_starts(problem))
+    try:
+        solved = _from_each(problem, starts, backend, deadline, _OPTIONS)
+    except SolveError:  # on a herd threshold the last digits can be out of reach
+        solved = _from_each(problem, starts, backend, deadline, _OPTIONS | {"tol": 1e-7})
+    best = max(solved, key=lambda each: impact.harm_averted(each.doses))
+    solver = best.solver.including(each.solver for each in solved if each is not best)
+    # A start that was optimal already can lead IPOPT's answer by the solver's tolerance.
+    doses = max([best.doses, *starts], key=impact.harm_averted)
+    return Solved(doses, best.dose_value if doses is best.doses else None, solver), len(solved)
+
+
+def _from_each(
+    problem: Problem, starts: list[Floats], backend: BackendName, deadline: float, options: Options
+) -> list[Solved]:
+    """One start may fail while others succeed. If all fail, the last failure is raised."""
+    lower, upper = problem.limits
     model = declared_model(problem, starts[0])
     leave_room(model, float(lower.sum()))
-    compiled = CompiledModel(model.pyomo, backend=backend, options=_OPTIONS)
+    compiled = CompiledModel(model.pyomo, backend=backend, options=options)
     solved: list[Solved] = []
     for done, start in enumerate(starts):
         if solved and time.monotonic() > deadline:
@@ -39,18 +54,13 @@ def solve_mixed(problem: Problem, backend: BackendName, deadline: float) -> tupl
         try:
             solver = compiled.solve().solver
         except SolveError:
-            if not solved and start is starts[-1]:
+            if not solved and done == len(starts) - 1:
                 raise
             continue
         doses = onto_limits(problem, model.doses(), lower, upper)
         unique = np.any((lower < doses) & (doses < upper))
         solved.append(Solved(doses, model.dose_value() if unique else None, solver))
-
-    best = max(solved, key=lambda each: impact.harm_averted(each.doses))
-    solver = best.solver.including(each.solver for each in solved if each is not best)
-    # A start that was optimal already can lead IPOPT's answer by the solver's tolerance.
-    doses = max([best.doses, *starts], key=impact.harm_averted)
-    return Solved(doses, best.dose_value if doses is best.doses else None, solver), len(solved)
+    return solved
 
 
 def declared_model(problem: Problem, start: Floats) -> AllocationModel:

@@ -9,6 +9,7 @@ from vaxopt.allocation.independent import useful_limits
 from vaxopt.allocation.problem import Problem
 from vaxopt.models.allocation import AllocationModel
 from vaxopt.models.final_size import Floats
+from vaxopt.models.regions import Regions
 from vaxopt.progress import report_progress
 from vaxopt.results.evidence import SolverReport
 from vaxopt.solvers.backend import BackendName
@@ -39,17 +40,16 @@ def polish(problem: Problem, doses: Floats, backend: BackendName) -> Solved:
     report_progress(f"Solving the model of {len(free):,} regions")
 
     allowance = doses[free].sum() + max(problem.supply - doses.sum(), 0)
+    basin = _basin(regions, doses, upper).take(free)
     model = AllocationModel(
-        replace(
-            regions, max_coverage=np.maximum(regions.coverage(upper), regions.min_coverage)
-        ).take(free),
+        basin,
         float(allowance),
         mixing=None,
         infections_without_doses=impact.infections_without_doses[free],
         start=doses[free],
         dose_worth=float(marginal[free].max()),
     )
-    leave_room(model, float(lower[free].sum()))
+    leave_room(model, float(basin.min_doses.sum()))
     solver = CompiledModel(model.pyomo, backend=backend, options=STAY_NEAR_START).solve().solver
     polished = doses.copy()
     polished[free] = model.doses()
@@ -59,6 +59,15 @@ def polish(problem: Problem, doses: Floats, backend: BackendName) -> Solved:
     # With an uncertain R₀ the model has fewer scenarios than the reported marginal values.
     unique = np.any((lower < polished) & (polished < upper)) and not regions.uncertain
     return Solved(polished, model.dose_value() if unique else None, solver)
+
+
+def _basin(regions: Regions, doses: Floats, upper: Floats) -> Regions:
+    floor = regions.min_coverage
+    cap = np.where(upper > regions.min_doses, regions.coverage(upper), floor)
+    # With next to no seed, each scenario of an uncertain R₀ has a kink that IPOPT cannot cross.
+    held = (regions.r0_spread > 0) & (regions.infected < 1e-7)
+    floor, cap = (np.where(held, regions.coverage(doses), limit) for limit in (floor, cap))
+    return replace(regions, min_coverage=floor, max_coverage=np.maximum(cap, floor))
 
 
 def leave_room(model: AllocationModel, floors: float) -> None:

@@ -13,8 +13,9 @@ from vaxopt.models.columns import Source
 from vaxopt.models.final_size import Floats
 from vaxopt.models.mixing import Mixing
 from vaxopt.models.regions import Regions
-from vaxopt.ranges import NON_NEGATIVE, POSITIVE
+from vaxopt.ranges import NON_NEGATIVE, Range
 
+_PACK_SIZE = Range(1e-6)
 MOST_UNCERTAIN_REGIONS = 10_000
 # Limits that miss by less than this share, as 0.1 × 30 misses 3, count as met.
 ROUNDING = 1e-12
@@ -52,7 +53,7 @@ class Problem:
         problem = cls(
             regions,
             NON_NEGATIVE.check("doses", doses),
-            None if pack_size is None else POSITIVE.check("pack_size", pack_size),
+            None if pack_size is None else _PACK_SIZE.check("pack_size", pack_size),
             mixing_matrix(mixing, regions),
         )
         problem._check_floors(source)

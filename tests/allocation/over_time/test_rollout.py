@@ -246,6 +246,8 @@ def test_a_time_limit_returns_the_best_feasible_schedule(backend):
             {"deliveries": pd.Series(1, ["2021-02-01", "2021-01-01"])},
             "2021-01-01 follows 2021-02-01",
         ),
+        ({"deliveries": pd.Series(1, ["01/04/2021", "02/04/2021"])}, "Index it by dates"),
+        ({"deliveries": pd.Series(1, [1, 5])}, "rise by 1"),
         ({"periods": 3}, "periods asks for 3"),
         ({"infectious_days": 1e-6}, "time steps"),
         ({"max_daily_share": 5}, "max_daily_share must be"),

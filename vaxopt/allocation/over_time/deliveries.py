@@ -1,5 +1,6 @@
 """When doses arrive, and the periods that this sets."""
 
+import re
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, Self
@@ -7,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from vaxopt.errors import InputError
+from vaxopt.errors import InputError, listing
 from vaxopt.models.final_size import Floats
 from vaxopt.ranges import NON_NEGATIVE, Range
 from vaxopt.results.text import format_value
@@ -72,13 +73,18 @@ class Deliveries:
 
 
 def period_labels(index: pd.Index, source: str) -> pd.Index:
-    """Dates as a DatetimeIndex. Any other labels become the periods' numbers."""
+    """Dates as a DatetimeIndex, or numbers in a row as the periods 1, 2, …"""
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
-    if len(index) and isinstance(index[0], str) and index[0][:4].isdigit() and "-" in index[0]:
-        index = pd.to_datetime(index, format="ISO8601", errors="coerce")
-    if not len(index) or not isinstance(index[0], date):
+    if len(index) == 0 or (pd.api.types.is_integer_dtype(index) and np.all(np.diff(index) == 1)):
         return pd.RangeIndex(1, len(index) + 1, name="period")
+    if isinstance(index[0], str) and re.match(r"\d{4}-\d\d-\d\d", index[0]):
+        index = pd.to_datetime(index, format="ISO8601", errors="coerce")
+    if not isinstance(index[0], date):
+        raise InputError(
+            f"{source} is indexed by {listing(index, most=3)}. Index it by dates (pandas."
+            "to_datetime makes them), or by whole numbers that rise by 1 (reset_index does)."
+        )
     dates = pd.to_datetime(index, errors="coerce")
     if dates.hasnans:
         raise InputError(f"{source}: period {np.argmax(dates.isna()) + 1} has no valid date.")

@@ -1,5 +1,6 @@
 """IPOPT from several schedules, keeping the best that the replay confirms."""
 
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -46,6 +47,8 @@ class Optimiser:
 
     def run(self, starts: Sequence[Replay]) -> None:
         self.best = min(starts, key=lambda start: start.harm)
+        if time.monotonic() > self._deadline:
+            return  # compiling the model takes seconds, and cannot be interrupted
         with suppress(OutOfTime):
             if self._problem.mixing is not None and not self._problem.is_small:
                 with _may_fail():

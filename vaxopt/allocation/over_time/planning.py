@@ -17,7 +17,7 @@ from vaxopt.allocation.over_time.transcription import check_size
 from vaxopt.models.final_size import Floats
 from vaxopt.progress import report_progress
 from vaxopt.ranges import POSITIVE
-from vaxopt.results.evidence import Benchmark, deviation
+from vaxopt.results.evidence import Benchmark, SolverReport, deviation
 from vaxopt.solvers.backend import BackendName, choose_backend
 
 # The replay gives the reported value, so the mesh only has to steer: its error costs its square.
@@ -50,6 +50,7 @@ def plan_rollout(
         finer.run([best])
         best, optimum, reports = finer.best, finer.optimum or optimum, reports + finer.reports
 
+    reports = reports or [SolverReport(backend, "Not_Started", 0, 0.0)]
     last = optimum.solution.solver if optimum else reports[-1]
     regions, labels = problem.regions, problem.deliveries.labels
     days = _days_shown(problem)
