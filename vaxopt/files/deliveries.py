@@ -31,6 +31,13 @@ def read_deliveries(path: FilePath, **options: Unpack[ReadOptions]) -> pd.Series
     position = time_column(table)
     index = read_periods(table, position)
     if position is None:
+        if others := [
+            name for at, name in enumerate(table.header) if name and at != table.positions["doses"]
+        ]:
+            choice = table.file.flag("column", f"date={others[0]}")
+            table.file.notice(
+                f"no dates found: the rows are periods 1, 2, ... For dates, give {choice}."
+            )
         if sums_of_others(doses).get(len(doses) - 1) == len(doses) - 1:
             last = table.row_numbers[-1]
             table.file.notice(f"row {last} is the sum of the others. Remove it if it is a total.")

@@ -25,8 +25,15 @@ _MULTIPLE = re.compile(
     r"|1[ ,.'\xa0]?000\b)|['’(]000s?\b|\b000s\b",
     re.I,
 )
-_MULTIPLE_IN_HEADER = re.compile(rf"{_MULTIPLE.pattern}|thousands|millions|\((k|m|mn)\)", re.I)
-_RATE = re.compile(r"%|‰|per[ _]?cent|(?<![a-z])(pct|per|prozent)(?![a-z])", re.I)
+_MULTIPLE_IN_HEADER = re.compile(
+    rf"{_MULTIPLE.pattern}|thousands|millions|lakh|crore|\((\d*k|m|mn|mil|10+s|%)\)", re.I
+)
+_RATE = re.compile(r"%|‰|/ ?10|per[ _]?cent|(?<![a-z])(pct|per|prozent)(?![a-z])", re.I)
+_RATE_IN_TITLE = re.compile(r"\b(in|en|as) (%|per ?cent|prozent|pourcent)|\(%\)|percentages", re.I)
+_REMARK = re.compile(r"[(\[][^()\[\]]*[)\]]")
+_HARMLESS_REMARK = re.compile(
+    r"\b(19|20)\d\d\b|^.\w.$|people|persons|total|count|number|doses|courses|share|fraction", re.I
+)
 LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _COUNT = re.compile(r"[(\[](count|number|n|people|persons|cases)[)\]]", re.I)
 _PLAIN = re.compile(r"[0-9.eE+\n-]*")
@@ -189,9 +196,16 @@ def _factor(table: Table, quantity: Quantity) -> float:
             message = f"only some values have a percent sign. Add it, or give {choices('share')}."
             raise table.fault(index, position, message)
         header = table.header[position] if position in table.positions.values() else ""
-        if unit is None and quantity.kind == "share" and _RATE.search(header):
+        rate = (
+            "header"
+            if _RATE.search(header)
+            else "title"
+            if _RATE_IN_TITLE.search(table.title)
+            else ""
+        )
+        if unit is None and quantity.kind == "share" and rate:
             message = (
-                f"the header speaks of a rate. Give {choices('percent')} if 1 in the file means "
+                f"the {rate} speaks of a rate. Give {choices('percent')} if 1 in the file means "
                 f"1%, {choices('share')} if it means all, or the unit per-1000 or per-100000."
             )
             raise table.fault(0, position, message)
@@ -202,4 +216,10 @@ def _factor(table: Table, quantity: Quantity) -> float:
         if unit is None and quantity.kind == "count" and hint:
             message = f"the file says {hint[0].strip('([')!r}. Give {choices(*factors)}."
             raise table.fault(0, position, message)
+        remark = _REMARK.search(header)
+        if unit is None and factors and remark and not _HARMLESS_REMARK.search(remark[0]):
+            table.file.notice(
+                f"{remark[0]!r} in the header {header!r} is not read as a unit. "
+                f"If it is one, give {choices(*factors)}."
+            )
     return factors[unit] if unit else 1
