@@ -10,12 +10,14 @@ from vaxopt.analytic.campaign import fixed_rate
 from vaxopt.analytic.capacity import Accounts
 from vaxopt.capacity.questions import campaign, optimal_capacity
 from vaxopt.capacity.search import LARGEST, SMALLEST
-from vaxopt.capacity.subsidy import capacity_subsidy
+from vaxopt.capacity.subsidy import Instrument, capacity_subsidy
+from vaxopt.models.investment import Investor
 from vaxopt.models.pandemic import Pandemic
 from vaxopt.verification.case import Case
 
 _SWEDEN = Pandemic.preset("sweden")
 _WELFARE, _PROFIT = "expected_welfare_gain", "expected_profit"
+_OBJECTIVES: dict[Investor, str] = {"planner": _WELFARE, "monopolist": _PROFIT}
 
 
 def cases() -> Iterator[Case]:
@@ -33,7 +35,7 @@ def cases() -> Iterator[Case]:
     }
     case = partial(Case, "Capacity: the investor's expected gain")
     for label, pandemic in pandemics.items():
-        for investor, figure in (("planner", _WELFARE), ("monopolist", _PROFIT)):
+        for investor, figure in _OBJECTIVES.items():
             choose = partial(optimal_capacity, pandemic, investor=investor)
             yield case(f"{label}, {investor}", choose, figure, _best(pandemic, figure))
     # Doses are so cheap that the planner runs flat out, and gains nothing from flexibility.
@@ -42,8 +44,9 @@ def cases() -> Iterator[Case]:
 
     # The firm's marginal profit is linear in either subsidy, and must be 0 at the planner's plant.
     target = brentq(partial(_slope, Accounts(_SWEDEN), _WELFARE), 0.01, 0.1)
-    unaided, most = _slope(Accounts(_SWEDEN), _PROFIT, target), _SWEDEN.income
-    for instrument, amount in (("capital", 1), ("dose", most)):
+    unaided = _slope(Accounts(_SWEDEN), _PROFIT, target)
+    trials: dict[Instrument, float] = {"capital": 1, "dose": _SWEDEN.income / _SWEDEN.discount_rate}
+    for instrument, amount in trials.items():
         aided = _slope(Accounts(_SWEDEN, **{f"{instrument}_subsidy": amount}), _PROFIT, target)
         subsidise = partial(capacity_subsidy, _SWEDEN, instrument=instrument)
         subsidy = amount * unaided / (unaided - aided)

@@ -1,6 +1,6 @@
 """Markets in each of the papers' regimes, their extensions, and subsidies."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from vaxopt.analytic import endemic, epidemic
@@ -52,7 +52,7 @@ def _coverages(group: str, label: str, market: Market) -> Iterator[Case]:
     witness = Witness(market)
     setting, search, has_formula = witness.setting, witness.search, _has_formula(market)
 
-    def case(name: str, ask: partial[Result], position: float) -> Case:
+    def case(name: str, ask: Callable[..., Result], position: float) -> Case:
         coverage = float(Values(setting, position).coverage)
         return Case(group, f"{label}, {name}", ask, "coverage", coverage)
 
