@@ -4,11 +4,9 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from vaxopt.allocation.baselines import baseline_rules, in_turn, shuffled_priorities
 from vaxopt.allocation.independent import search_independent
-from vaxopt.allocation.polish import Solved, leave_room, onto_limits
+from vaxopt.allocation.polish import Solved, leave_room, onto_limits, sets_a_price
 from vaxopt.allocation.problem import Problem
 from vaxopt.errors import SolveError
 from vaxopt.models.allocation import AllocationModel
@@ -58,7 +56,7 @@ def _from_each(
                 raise
             continue
         doses = onto_limits(problem, model.doses(), lower, upper)
-        unique = np.any((lower < doses) & (doses < upper))
+        unique = sets_a_price(problem.regions, doses, lower, upper)
         solved.append(Solved(doses, model.dose_value() if unique else None, solver))
     return solved
 

@@ -57,7 +57,7 @@ def polish(problem: Problem, doses: Floats, backend: BackendName) -> Solved:
     if impact.harm_averted(polished) < impact.harm_averted(doses) * (1 - 1e-10):
         return Solved(doses, None, solver)  # the search was already within IPOPT's tolerance
     # With an uncertain R₀ the model has fewer scenarios than the reported marginal values.
-    unique = np.any((lower < polished) & (polished < upper)) and not regions.uncertain
+    unique = sets_a_price(regions, polished, lower, upper) and not regions.uncertain
     return Solved(polished, model.dose_value() if unique else None, solver)
 
 
@@ -68,6 +68,11 @@ def _basin(regions: Regions, doses: Floats, upper: Floats) -> Regions:
     held = (regions.r0_spread > 0) & (regions.infected < 1e-7)
     floor, cap = (np.where(held, regions.coverage(doses), limit) for limit in (floor, cap))
     return replace(regions, min_coverage=floor, max_coverage=np.maximum(cap, floor))
+
+
+def sets_a_price(regions: Regions, doses: Floats, lower: Floats, upper: Floats) -> bool:
+    """Whether some region is far enough from its limits for their barriers not to bend the dual."""
+    return bool(np.any(np.minimum(doses - lower, upper - doses) > 1e-5 * regions.pool))
 
 
 def leave_room(model: AllocationModel, floors: float) -> None:
