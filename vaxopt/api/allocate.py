@@ -81,6 +81,8 @@ def allocation_model(
     limit. The objective is `harm_averted / harm_unit`, so multiply a dual by `model.harm_unit`.
 
     The variables start at `start` (an allocation, or each region's doses), or else at pro rata.
+    IPOPT's default barrier can carry it away from a good start: `options={"mu_init": 1e-6}` keeps
+    `solve` near it.
     """
     problem = Problem.checked(
         regions_table(regions, for_all),

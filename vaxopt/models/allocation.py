@@ -54,7 +54,7 @@ class AllocationModel:
         model.regions = pyo.Set(initialize=list(regions.names))
         model.available = pyo.Param(initialize=supply, mutable=True, within=pyo.Reals)
         model.dose_unit = pyo.Param(initialize=float(regions.pool.mean()) or 1.0)
-        dose_worth = max(dose_worth, 1e-9 * float(regions.harm.max()))  # there may be no outbreak
+        dose_worth = float(max(dose_worth, 1e-9 * regions.harm.max()))  # there may be no outbreak
         model.harm_unit = pyo.Param(initialize=model.dose_unit.value * (dose_worth or 1.0))
 
         model.coverage = pyo.Var(model.regions, bounds=lambda _, r: (floor[r], cap[r]))

@@ -22,7 +22,7 @@ def draw_doses(result: Allocation, ax: Axes) -> None:
     ax.plot(shown["pro_rata_doses"], rows, "D", color=ORANGE, markersize=5, label="Pro rata")
     ax.set_yticks(rows, [literal(name) for name in shown.index])
     cut = (
-        f": the {len(shown)} largest of {len(regions):,} regions"
+        f": top {len(shown)} of {len(regions):,} under either plan"
         if len(shown) < len(regions)
         else ""
     )
