@@ -22,6 +22,10 @@ bench: $(VENV)/.installed
 	$(BIN)/pip install --quiet --editable ".[bench]"
 	$(BIN)/python -m benchmarks
 
+.PHONY: case-studies
+case-studies: $(VENV)/.installed
+	$(BIN)/python -m case_studies
+
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
