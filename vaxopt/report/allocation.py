@@ -10,22 +10,17 @@ from vaxopt.allocation.wording import LABELS, averted_unit
 from vaxopt.report.style import BLUE, GREY, ORANGE, compact_ticks, literal
 from vaxopt.results.text import format_amount
 
-_MOST_BARS = 20
+_MOST_BARS = 25
 
 
 def draw_doses(result: Allocation, ax: Axes) -> None:
     regions = result.regions
-    size = regions[["doses", "pro_rata_doses"]].max(axis=1)
-    shown = regions.loc[size.nlargest(_MOST_BARS).index].sort_values(["doses", "pro_rata_doses"])
+    shown = regions.sort_values(["doses", "pro_rata_doses"]).tail(_MOST_BARS)
     rows = np.arange(len(shown))
     ax.barh(rows, shown["doses"], color=BLUE, label="This allocation")
     ax.plot(shown["pro_rata_doses"], rows, "D", color=ORANGE, markersize=5, label="Pro rata")
     ax.set_yticks(rows, [literal(name) for name in shown.index])
-    cut = (
-        f": top {len(shown)} of {len(regions):,} under either plan"
-        if len(shown) < len(regions)
-        else ""
-    )
+    cut = f": the top {len(shown)} of {len(regions):,} regions" if len(shown) < len(regions) else ""
     ax.set(title=f"Who gets what{cut}", xlabel="Doses", xlim=(0, None))
     ax.margins(y=0.01)
     compact_ticks(ax.xaxis)
