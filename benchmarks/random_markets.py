@@ -1,6 +1,6 @@
 """Solve seeded random markets, and compare each with its analytic benchmark.
 
-python -m benchmarks.random_markets [--count 2000] [--backend casadi] [--speed]
+python -m benchmarks.random_markets [--count 2000] [--backend casadi]
 """
 
 import argparse
@@ -50,6 +50,7 @@ def random_case(seed):
 def on_boundaries(market, risk):
     """Variants of the market on each boundary between regimes, when a dose pays at this risk."""
     worth, left = market.efficacy * market.harm, 1 - market.efficacy
+    threshold = market.replace(r0=1 if isinstance(market, vx.Endemic) else 1 / market.susceptible)
     market = market.replace(harm_spread=0, cost=risk * worth)
     if isinstance(market, vx.Endemic):
         market = market.replace(imported_hazard=0)
@@ -59,9 +60,16 @@ def on_boundaries(market, risk):
         sources = [market.infected + risk * pool * share for share in (1, left)]
         inverses = [pool, pool * left, *(each / exposure for each in sources)]
     variants = [market.replace(r0=1 / each) for each in inverses if each >= 1 / 50]
-    last_dose = vx.leaky_targeting(market, subsidy=1, coverage=1).net_benefit + market.cost
-    costs = [worth, last_dose] if market.r0 < 10 else [worth]  # else no cost settles the coverage
-    return variants + [market.replace(cost=cost) for cost in costs]
+    last_dose = vx.leaky_targeting(market.replace(cost=0), subsidy=1, coverage=1).net_benefit
+    dear = market.replace(cost=worth)
+    # At a high R₀ nearly everybody is infected, and the few who escape decide what a dose is worth.
+    return [
+        *variants,
+        threshold,
+        market.replace(cost=last_dose),
+        dear,
+        dear.replace(r0=50 - 30 * risk),
+    ]
 
 
 def answers(seed, backend):

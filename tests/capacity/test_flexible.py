@@ -73,3 +73,22 @@ def test_no_nearby_path_earns_more(pandemic):
 def test_a_plant_that_never_pays_is_not_built():
     result = vx.optimal_capacity(sweden(income=5.79e5), investor="monopolist", flexible=True)
     assert (result.capacity, result.optimality, result.benchmark) == (0, "local", None)
+
+
+@pytest.mark.parametrize("fixed_cost", [300, 0])
+def test_a_negligible_gain_builds_nothing(fixed_cost, backend):
+    pandemic = vx.Pandemic(
+        transmission_rate=0.04,
+        infected=2e-8,
+        production_lag=13,
+        income=26000,
+        discount_rate=0.0028,
+        firm_discount_rate=0.052,
+        outbreak_rate=1e-4,
+        fixed_cost=fixed_cost,
+        capacity_cost=3800,
+        cost_exponent=2,
+        production_cost=5.3e6,
+    )
+    result = vx.optimal_capacity(pandemic, investor="monopolist", flexible=True, backend=backend)
+    assert result.capacity == 0

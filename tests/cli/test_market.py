@@ -34,7 +34,7 @@ def test_json_holds_the_result(cli, backend):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ([*HIV, "--cost", -1], "cost must be a number of at least 0"),
+        ([*HIV, "--cost", -1], "cost must be a number from 0 to 1e+30"),
         ([*HIV, "--firms", "few"], "firms must be a whole number"),
         ([*HIV, "--infected", 0.1], "--infected does not apply to an endemic disease"),
         (["epidemic", *HIV[1:]], "An epidemic needs --infected"),

@@ -11,7 +11,9 @@ class Grid:
 
     def __init__(self, market, points=8001):
         self.market, theta, sigma = market, market.efficacy, market.harm_spread
-        self.coverage = np.linspace(0, market.most_coverage, points)
+        ends = isinstance(market, vx.Endemic) and not market.imported_hazard
+        most = np.clip((1 - 1 / market.r0) / theta, 0, 1) if ends else 1
+        self.coverage = np.linspace(0, most, points)
         risk = _risk(market, 1 - theta * self.coverage)
         last_harm, covered = 1, self.coverage
         if sigma:

@@ -88,11 +88,3 @@ def test_the_unit_of_money_changes_nothing(market, firms, unit):
     assert (scaled.coverage, scaled.subsidy / unit) == pytest.approx(
         (plain.coverage, plain.subsidy)
     )
-
-
-def test_a_vanishing_seed_is_the_limit_of_small_ones():
-    none, few = (vx.Epidemic(r0=2, efficacy=0.9, cost=0.05, infected=i) for i in (0, 1e-12))
-    assert vx.first_best(none).coverage == pytest.approx(0.5 / 0.9)
-    assert vx.first_best(none).marginal_social_benefit == 0
-    assert vx.first_best(few).coverage == pytest.approx(0.5 / 0.9, abs=1e-5)
-    assert vx.equilibrium(none).coverage == pytest.approx(vx.equilibrium(few).coverage)

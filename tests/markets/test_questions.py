@@ -59,6 +59,35 @@ def test_a_wrong_benchmark_shows_and_does_not_move_the_answer(monkeypatch):
     assert not found.benchmark.agrees
 
 
+def test_a_tiny_price_is_held_to_its_own_size(monkeypatch):
+    market = vx.Endemic(r0=1.001, efficacy=1, cost=1e-10)
+    assert vx.equilibrium(market, firms="competitive").benchmark.agrees
+    right = endemic.equilibrium
+    monkeypatch.setattr(endemic, "equilibrium", lambda m, n, cost: right(m, n, 1000 * cost))
+    assert not vx.equilibrium(market, firms="competitive").benchmark.agrees
+
+
+@pytest.mark.parametrize("market", [HIV, COVID, COVID.replace(harm_spread=1)])
+@pytest.mark.parametrize(("harm", "cost", "subsidy"), [(1e-30, 1e30, 0), (1e-30, 0, 1e30)])
+def test_the_widest_sums_of_money_solve(market, harm, cost, subsidy):
+    market = market.replace(harm=harm, cost=cost)
+    found = vx.compare_markets(market, subsidy=subsidy)
+    assert found.benchmark.agrees
+    assert found.monopoly.coverage == (market.most_coverage if subsidy else 0)
+    assert vx.optimal_subsidy(market).benchmark.agrees
+
+
+def test_the_least_cost_is_as_good_as_none():
+    assert vx.first_best(HIV.replace(cost=1e-320)).coverage == 0.75
+    assert vx.equilibrium(HIV.replace(cost=1e-320), firms="competitive").coverage == 0.75
+
+
+def test_a_high_efficacy_is_not_rounded_to_certainty():
+    assert (
+        "protects 99.6% of" in vx.first_best(HIV.replace(efficacy=0.996)).summary().assumptions[1]
+    )
+
+
 def test_regimes_follow_r0():
     market = vx.Endemic(r0=1, efficacy=0.6, cost=0.1)
     labels = [vx.first_best(market.replace(r0=r0)).regime for r0 in (1, 1.1, 2, 5, 9)]
@@ -133,10 +162,11 @@ def test_leakage_is_what_the_net_benefit_can_bear(backend):
         (vx.equilibrium, {"firms": 0}, "firms must be a whole number of at least 1 or 'compet"),
         (vx.equilibrium, {"firms": 2.5}, "firms must be"),
         (vx.bulk_purchase, {"firms": "many"}, "firms must be"),
-        (vx.equilibrium, {"subsidy": -1}, "subsidy must be a number of at least 0"),
+        (vx.equilibrium, {"subsidy": -1}, "subsidy must be a number from 0 to"),
+        (vx.equilibrium, {"subsidy": 1e300}, "subsidy must be a number from 0 to"),
         (vx.optimal_subsidy, {"cost_of_funds": float("nan")}, "cost_of_funds must be"),
         (vx.first_best, {"backend": "gurobi"}, "backend cannot be"),
-        (vx.leaky_targeting, {"subsidy": 0}, "subsidy must be a number above 0"),
+        (vx.leaky_targeting, {"subsidy": 0}, "subsidy must be a number from 1e-30"),
         (vx.leaky_targeting, {"subsidy": 1, "coverage": 2}, "coverage must be a number from 0"),
         (vx.pooled_externality, {"r0": 2}, "r0 must be a list"),
         (vx.pooled_externality, {"r0": [2, 3], "weights": [1]}, "weights must be 2 numbers"),

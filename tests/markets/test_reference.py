@@ -11,6 +11,7 @@ import vaxopt as vx
 REFERENCE = Path(__file__).parents[1] / "reference"
 COVID = vx.Epidemic(r0=2, efficacy=1, susceptible=0.9361, infected=0.0019)
 MEASLES = vx.Endemic(r0=16, efficacy=1)
+MEASLES_COVERAGE = {1: 0.75, 2: 0.80690911419, 5: 0.86043560763}
 
 
 def cases(name):
@@ -20,9 +21,19 @@ def cases(name):
         yield market, case.get("question", "optimal_subsidy"), firms, case["expect"]
 
 
-def is_misprint(market, firms):
-    """The file has firms with market power selling no measles vaccine. See the test below."""
-    return market == MEASLES and firms.get("firms") in (1, 2, 5)
+def measles_equilibrium(firms):
+    """The file has these firms selling no measles vaccine, which is wrong. See the test below."""
+    coverage = MEASLES_COVERAGE[firms]
+    risk = 1 - 1 / (16 * (1 - coverage))
+    return {
+        "coverage": coverage,
+        "all_coverages": [coverage],
+        "quantity": coverage,
+        "infection_risk": risk,
+        "welfare": 1 - risk * (1 - coverage),
+        "marginal_private_benefit": risk,
+        "marginal_externality": 1 - risk,
+    }
 
 
 @pytest.mark.parametrize(
@@ -30,8 +41,8 @@ def is_misprint(market, firms):
 )
 def test_the_reference_files_hold(name, share_error, backend):
     for market, question, firms, expected in cases(name):
-        if question == "equilibrium" and is_misprint(market, firms):
-            continue
+        if question == "equilibrium" and market == MEASLES and firms["firms"] in MEASLES_COVERAGE:
+            expected = measles_equilibrium(**firms)
         result = getattr(vx, question)(market, **firms, backend=backend)
         assert result.optimality == "global"
         assert result.benchmark.agrees
@@ -41,14 +52,10 @@ def test_the_reference_files_hold(name, share_error, backend):
             assert getattr(result, field) == pytest.approx(value, abs=error), (market, firms, field)
 
 
-@pytest.mark.parametrize(("firms", "coverage"), [(1, 0.75), (2, 0.80690911419), (5, 0.86043560763)])
-def test_selling_no_measles_vaccine_is_no_equilibrium(firms, coverage, backend):
+def test_selling_no_measles_vaccine_is_no_equilibrium(backend):
     # With nothing sold, a firm that covers 3/4 at a price of 3/4 earns 9/16, not 0.
     deviation = vx.firm_model(MEASLES, others=0)
     assert vx.solve(deviation, backend=backend).objective == pytest.approx(9 / 16)
-    assert vx.equilibrium(MEASLES, firms=firms, backend=backend).all_coverages == pytest.approx(
-        [coverage]
-    )
 
 
 @pytest.mark.parametrize(

@@ -21,8 +21,9 @@ MARKETS = [
     [
         ({"r0": 0}, "r0 must be a number above 0 and at most 250"),
         ({"efficacy": 90}, "efficacy must be a number above 0 and at most 1"),
-        ({"cost": -1}, "cost must be a number of at least 0"),
-        ({"harm": 0}, "harm must be a number above 0"),
+        ({"cost": -1}, "cost must be a number from 0 to"),
+        ({"cost": 1e300}, r"cost must be a number from 0 to 1e\+30"),
+        ({"harm": 1e-300}, "harm must be a number from 1e-30 to"),
         ({"harm_spread": 9}, "harm_spread must be a number from 0 to 4"),
         ({"infected": 1}, "infected must be a number of at least 0 and below 1"),
         ({"infected": 1e-30}, "infected must be 0 or at least 1e-18"),
@@ -33,6 +34,12 @@ MARKETS = [
 def test_parameters_out_of_range_are_refused_by_name(changes, message):
     with pytest.raises(vx.InputError, match=message):
         EPIDEMIC.replace(**changes)
+
+
+@pytest.mark.parametrize("name", ["turnover", "recovery_rate", "imported_hazard"])
+def test_rates_that_would_overflow_are_refused_by_name(name):
+    with pytest.raises(vx.InputError, match=f"{name}.* must be a number from"):
+        vx.Endemic(r0=2, efficacy=1, **{name: 1e300})
 
 
 def test_everybody_else_is_susceptible_by_default():
@@ -76,6 +83,17 @@ def test_the_public_models_solve_as_built(market, backend):
     assert not best.jumps  # which first-order conditions cannot see
     assert coverage(government) == best.coverage
     assert government.subsidy.value == pytest.approx(best.subsidy / market.harm, abs=1e-6)
+
+
+@pytest.mark.parametrize("r0", [0.8, 1, 1.5, 4])
+@pytest.mark.parametrize("subsidy", [0.01, 1])
+def test_the_public_models_solve_with_a_vanishing_seed(r0, subsidy, backend):
+    market = vx.Epidemic(r0=r0, efficacy=0.9, infected=0)
+    expected = vx.equilibrium(market, subsidy=subsidy).coverage
+    for build in (vx.firm_model, vx.equilibrium_model):
+        model = build(market, subsidy=subsidy)
+        vx.solve(model, backend=backend)
+        assert pyo.value(model.coverage) == pytest.approx(expected, abs=1e-6)
 
 
 def test_a_user_can_give_the_government_a_budget(backend):

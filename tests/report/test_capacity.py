@@ -32,9 +32,13 @@ def test_a_flexible_plan_is_marked_at_its_own_profit():
     ax = result.plot()
     assert lines(ax)["Monopolist, flexible"].tolist() == [[result.capacity, result.expected_profit]]
     assert ax.get_ylim()[1] > result.expected_profit
+    assert "money" in ax.get_ylabel()
+    time, rate = lines(result.plot(kind="production"))["Monopolist"].T
+    assert (time[0], time[-1]) == (result.campaign_start, result.campaign_end)
+    assert np.diff(time) @ rate[1:] == pytest.approx(result.vaccinated)
 
 
-@pytest.mark.parametrize("kind", ["capacity", "compartments", "price"])
+@pytest.mark.parametrize("kind", ["capacity", "compartments", "price", "production"])
 @pytest.mark.parametrize("question", [vx.compare_investors, vx.capacity_subsidy])
 def test_building_nothing_can_be_drawn(question, kind):
     ax = question(sweden(income=5.79e5)).plot(kind=kind)

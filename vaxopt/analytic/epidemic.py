@@ -12,7 +12,7 @@ from vaxopt.analytic.market_curve import Setting, Values
 def social_benefit(market: Setting, coverage: float) -> float:
     """θHΦ/(1 − R₀S∞)."""
     spread, risk = _spread_and_risk(market, coverage)
-    return market.efficacy * risk / (1 - spread * (1 - risk)) if risk else 0.0
+    return market.efficacy * risk / (1 - spread * (1 - risk))
 
 
 def returns_increase(market: Setting, coverage: float) -> float:
@@ -34,12 +34,12 @@ def increasing_returns(market: Setting) -> tuple[float, float, float]:
             return high if advantage(high) >= 0 else low
         return brentq(advantage, low, high, xtol=1e-14)
 
-    most, first = market.feasible(1.0), social_benefit(market, 0)
-    peak = last(lambda x: returns_increase(market, x), 0, most) if market.seed else most
+    first = social_benefit(market, 0)
+    peak = last(lambda x: returns_increase(market, x), 0, 1)
     if peak in (0, 1):
         return peak, peak, peak
     even = last(lambda x: 2 * harm(x / 2) - harm(x) - harm(0), peak, 1)
-    level = last(lambda x: social_benefit(market, x) - first, peak, 1) if market.seed else most
+    level = last(lambda x: social_benefit(market, x) - first, peak, 1)
     return peak, even, min(even, level)
 
 
@@ -47,7 +47,7 @@ def demand(market: Setting, price: float) -> float:
     """Q = [S₀ + (ln(1 − c̃)/R₀ + I₀)/c̃]/θ as a share of S₀, where c̃ = P/(θH)."""
     risk = price / market.efficacy
     if risk == 0 or not market.saving(price):
-        return market.feasible(0.0 if risk else 1.0)
+        return 0.0 if risk else 1.0
     covered = 1 + (math.log1p(-risk) + market.seed) / (risk * market.reproduction)
     return market.feasible(covered / market.efficacy)
 
@@ -56,7 +56,7 @@ def costless_monopoly(market: Setting) -> float:
     """The coverage at θ = 1 and c = 0. Where it is interior, the price is H(1 − 1/(R₀S₀))."""
     excess = market.reproduction - 1
     if excess <= math.expm1(market.seed):
-        return market.feasible(1.0)
+        return 1.0
     return 1 + (market.seed - math.log1p(excess)) / excess
 
 

@@ -13,7 +13,7 @@ from vaxopt.analytic.final_size import infection_risk
 class Setting:
     """A market in plain numbers, with harm = 1.
 
-    `reproduction` is R₀ when endemic and R₀S₀ in an epidemic; `seed` is φ/μ or R₀I₀.
+    `reproduction` is R₀ when endemic and R₀S₀ in an epidemic; `seed` is φ/μ or R₀I₀ > 0.
     """
 
     epidemic: bool
@@ -39,7 +39,11 @@ class Setting:
 
 
 class Values:
-    """The market at coverage x = `at`, or with unequal harm at x = N(`at`)."""
+    """The market at coverage x = `at`, or with unequal harm at x = N(`at`).
+
+    `margin` is P − c, and `relative_loss` the loss less a constant. For a dear dose in an epidemic
+    both are written in 1 − Φ = e^(−z), since at c = θ nothing else is left of them.
+    """
 
     def __init__(self, setting: Setting, at: Any) -> None:
         efficacy, sigma = setting.efficacy, setting.harm_spread
@@ -61,6 +65,16 @@ class Values:
         self._bend = efficacy * (harm * bend + 2 * harm_slope * slope + harm_bend * self.risk)
         self.externality = -slope * (1 - efficacy + efficacy * left)
         self.loss = self.risk * (1 - efficacy + efficacy * left) + setting.cost * self.coverage
+
+        self.margin, self.relative_loss = self.price - setting.cost, self.loss
+        if setting.epidemic and not sigma and setting.cost > efficacy / 2:
+            escape, saving = np.exp(-setting.seed - spread * self.risk), efficacy - setting.cost
+            self.margin = saving - efficacy * escape
+            self.relative_loss = -saving * at - escape * (1 - efficacy * at)
+
+    def subsidy(self, share: float) -> Any:
+        """c − P − xP′/n."""
+        return -self.margin - share * self.coverage * self._slope
 
     def revenue_slope(self, output: Any) -> Any:
         """The marginal revenue of a firm with this output."""
@@ -89,12 +103,12 @@ def _endemic(spread: Any, seed: float) -> tuple[Any, Any, Any]:
 def _epidemic(spread: Any, seed: float) -> tuple[Any, Any, Any]:
     """Φ, and the first two derivatives of its inverse t(Φ) = (−ln(1 − Φ) − a)/Φ."""
     risk = infection_risk(1.0, spread, seed)
-    some, hazard = np.maximum(risk, 1e-100), 1 / np.maximum(1 - risk, 1e-30)
-    first = (hazard - spread) / some
-    second = (hazard * hazard - 2 * first) / some
-    small, seeded = risk < 1e-4, seed / some / some  # there the differences cancel: use the series
+    hazard = np.exp(seed + spread * risk)
+    first = (hazard - spread) / risk
+    second = (hazard * hazard - 2 * first) / risk
+    small, seeded = risk < 1e-4, seed / risk / risk  # there the differences cancel: use the series
     return (
         risk,
         np.where(small, 1 / 2 + risk * (2 / 3 + 3 * risk / 4) + seeded, first),
-        np.where(small, 2 / 3 + 3 * risk / 2 - 2 * seeded / some, second),
+        np.where(small, 2 / 3 + 3 * risk / 2 - 2 * seeded / risk, second),
     )

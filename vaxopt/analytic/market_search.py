@@ -32,7 +32,9 @@ class Search:
     def first_best(self) -> float:
         """The planner's position."""
         found = self._peaks(self._gain(0, 0), self._table)
-        return found[_first_least(self.at(np.array(found)).loss)] if found[1:] else found[0]
+        return (
+            found[_first_least(self.at(np.array(found)).relative_loss)] if found[1:] else found[0]
+        )
 
     def equilibrium(self, share: float, net_cost: float) -> float:
         """The position of the lowest root or corner that no firm wants to leave."""
@@ -45,8 +47,8 @@ class Search:
         while True:
             edge = self._edge(share, start)
             for peak in self._peaks(self._gain(share, cost_of_funds), self._between(start, edge)):
-                net_cost = entry if peak == start else self.at(peak).marginal(share)
-                options.append((max(cost - net_cost, 0), peak))
+                paid = cost - entry if peak == start else self.at(peak).subsidy(share)
+                options.append((max(paid, 0), peak))
             if edge == self._last:
                 break
             entry, table = float(self.at(edge).marginal(share)), self._table
@@ -54,7 +56,7 @@ class Search:
             start = next(self._settled(share, entry, beyond[0])) if beyond.size else self._last
         subsidies, positions = np.array(options).T
         values = self.at(positions)
-        best = _first_least(values.loss + cost_of_funds * subsidies * values.coverage)
+        best = _first_least(values.relative_loss + cost_of_funds * subsidies * values.coverage)
         if self._setting.harm_spread and values.coverage[best] < _NOBODY:
             return 0.0, unaided
         return float(subsidies[best]), float(positions[best])
@@ -102,13 +104,12 @@ class Search:
 
     def _gain(self, share: float, cost_of_funds: float) -> Slope:
         """The slope of welfare, net of the cost of raising the subsidy."""
-        cost = self._setting.cost
 
         def slope(v: Values) -> Any:
-            gain = v.price + v.externality - cost * (1 + 2 * _ROUNDING)
+            gain = v.margin + v.externality - 2 * _ROUNDING * abs(v.margin)
             if not cost_of_funds:
                 return gain
-            outlay = cost - v.marginal(share) - v.coverage * v.marginal_slope(share)
+            outlay = v.subsidy(share) - v.coverage * v.marginal_slope(share)
             return gain - cost_of_funds * outlay
 
         return slope
@@ -191,4 +192,4 @@ def _inverse_interpolation(xs: list[float], ys: list[float]) -> float:
 
 
 def _first_least(losses: Any) -> int:
-    return int(np.argmax(losses <= losses.min() * (1 + _TIE)))
+    return int(np.argmax(losses <= losses.min() + _TIE * abs(losses.min())))

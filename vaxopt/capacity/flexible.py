@@ -3,7 +3,7 @@
 import numpy as np
 
 from vaxopt.capacity.plans import Plan, solve_from
-from vaxopt.capacity.search import best_of, capacity_grid
+from vaxopt.capacity.search import best_of, capacity_grid, most_gain
 from vaxopt.capacity.survey import Sketch, survey
 from vaxopt.models.campaign import Dynamics
 from vaxopt.models.investment import Investment
@@ -14,6 +14,7 @@ _CAPACITY_RATIO = 2.0
 _DELAY_STEP = 0.5
 _SHARES_LEFT = (0.0, 0.1, 0.3, 0.6, 0.9)
 _REACH = 100.0
+_NEGLIGIBLE = 1e-9  # of the most that any plant could gain
 
 
 def best_flexible(investment: Investment, fixed: Plan, backend: BackendName) -> Plan:
@@ -23,7 +24,9 @@ def best_flexible(investment: Investment, fixed: Plan, backend: BackendName) -> 
     dynamics, payoff = Dynamics.of(investment.pandemic), investment.objective
     scanned = _best_start_and_stop(investment)
     value = payoff.expected(scanned.capacity, scanned.flows)
-    starts = [scanned] if value + payoff.fixed_cost > 0 else []  # it covers its other costs
+    # A start must cover its other costs, and polishing adds less than its whole turnover.
+    hope = value + min(payoff.fixed_cost, payoff.turnover(scanned.flows))
+    starts = [scanned] if hope > _NEGLIGIBLE * most_gain(investment) else []
     if fixed.capacity and value <= fixed.value(investment):
         starts.append(survey(dynamics, np.array([fixed.capacity])).sketch(0))
     plans = [solve_from(investment, each, backend, reach=_REACH, flexible=True) for each in starts]

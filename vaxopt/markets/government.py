@@ -45,7 +45,7 @@ def best_subsidy(
                 choices.append(_local_choice(industry, basin, cost_of_funds))
 
     def burden(choice: Choice) -> float:
-        return choice.outcome.loss + cost_of_funds * choice.subsidy * choice.outcome.coverage
+        return choice.outcome.excess_loss + cost_of_funds * choice.subsidy * choice.outcome.coverage
 
     best = first_lowest(choices, burden)
     return starts[0] if solver.market.harm_spread and best.outcome.coverage < _NOBODY else best
@@ -53,14 +53,18 @@ def best_subsidy(
 
 def _marginal_gain(industry: Industry, curve: Curve, cost_of_funds: float) -> tuple[Any, Any]:
     """The objective's slope along the firms' first-order condition, and the size of its terms."""
-    cost, share = industry.solver.market.relative_cost, industry.share
-    rise = -curve.coverage * curve.marginal_revenue_slope(share)
-    outlay = cost - curve.marginal_revenue(share) + rise
-    outlay_size = cost + curve.revenue_size(share) + abs(rise)
+    subsidy, subsidy_size = _needed(industry, curve)
+    rise = -curve.coverage * curve.marginal_revenue_slope(industry.share)
     return (
-        curve.social_benefit - cost - cost_of_funds * outlay,
-        curve.social_benefit + cost + cost_of_funds * outlay_size,
+        curve.margin + curve.externality - cost_of_funds * (subsidy + rise),
+        curve.margin_size + curve.externality + cost_of_funds * (subsidy_size + abs(rise)),
     )
+
+
+def _needed(industry: Industry, curve: Curve) -> tuple[Any, Any]:
+    """The subsidy c − P − xP′/n that the firms need, and the size of its terms."""
+    markup = -industry.share * curve.coverage * curve.price_slope
+    return markup - curve.margin, markup + curve.margin_size
 
 
 def _peaks_between(
@@ -78,18 +82,19 @@ def _peaks_between(
 
 
 def _local_choice(industry: Industry, basin: Basin, cost_of_funds: float) -> Choice:
-    solver, share = industry.solver, industry.share
-    scan, cost = solver.scan, solver.market.relative_cost
-    unit = solver.near(basin, scan.revenue_size(share)) + cost or 1.0
+    solver, scan, market = industry.solver, industry.solver.scan, industry.solver.market
+    subsidy, unit = (solver.near(basin, each) for each in _needed(industry, scan))
     size = solver.near(basin, _marginal_gain(industry, scan, cost_of_funds)[1] * scan.density)
     outcome = solver.solve(
         declare_government,
         basin,
         unit=unit,
-        free={"subsidy": cost - solver.near(basin, scan.marginal_revenue(share))},
-        share=share,
+        money={"cost": market.excess_cost},
+        baseline_risk=market.baseline_risk,
+        free={"subsidy": subsidy},
+        share=industry.share,
         cost_of_funds=cost_of_funds,
-        most_coverage=solver.market.most_coverage,
-        scale=1.0 if basin.pinned else size / unit,
+        most_coverage=market.most_coverage,
+        scale=1.0 if basin.pinned else size / unit * solver.resolution(basin),
     )
-    return Choice(max(cost - outcome.marginal_revenue(share), 0.0), outcome)
+    return Choice(max(_needed(industry, outcome)[0], 0.0), outcome)

@@ -59,12 +59,17 @@ class Industry:
         sense = -1 if basin.falling else 1
         return self.solver.solve(declare_fold, basin, unit=unit, share=self.share, scale=sense)
 
-    def gain(self, here: Any, there: Any, net_cost: Any) -> Any:
-        """What a firm gains by moving the market from `here` to `there`, net of indifference."""
+    def exact_gain(self, here: Any, there: Any, net_cost: Any) -> Any:
+        """What a firm gains by moving the market from `here` to `there`."""
         output, move = self.share * here.coverage, there.coverage - here.coverage
-        gain = (there.price - net_cost) * move + (there.price - here.price) * output
-        at_stake = (here.price + abs(net_cost)) * (output + abs(move))
-        return gain - _INDIFFERENCE * at_stake - self._subsidy_rounding * abs(move)
+        return (there.price - net_cost) * move + (there.price - here.price) * output
+
+    def gain(self, here: Any, there: Any, net_cost: Any) -> Any:
+        """That gain, less what the firm is indifferent to."""
+        move = abs(there.coverage - here.coverage)
+        at_stake = (here.price + abs(net_cost)) * (self.share * here.coverage + move)
+        indifference = _INDIFFERENCE * at_stake + self._subsidy_rounding * move
+        return self.exact_gain(here, there, net_cost) - indifference
 
     def better_output(self, here: Curve, net_cost: float, *, upward: bool = False) -> Curve | None:
         """The market after a firm's best response to `here`, or None if it stays."""

@@ -16,7 +16,7 @@ from vaxopt.markets.industry import Industry
 from vaxopt.models.market_curve import Curve
 from vaxopt.models.market_problems import declare_tie
 
-_MOST_PEAKS = 6
+_MOST_ROUNDS = 12
 
 
 class Jump(NamedTuple):
@@ -57,7 +57,7 @@ def _last_before_jump(industry: Industry, start: Curve, node: int) -> Curve:
     for basin in basins(scan.position[cell], scan.marginal_revenue_slope(share)[cell]):
         if not basin.falling:
             edge = industry.fold(basin)
-    for _ in range(_MOST_PEAKS):
+    for _ in range(_MOST_ROUNDS):  # each round's error is the square of the last one's
         other = industry.better_output(edge, edge.marginal_revenue(share), upward=True)
         if other is None:
             return edge
@@ -66,22 +66,18 @@ def _last_before_jump(industry: Industry, start: Curve, node: int) -> Curve:
 
 
 def _tie(industry: Industry, start: Curve, tempted: Curve, other: Curve) -> Curve:
-    """The last point before `tempted` from which no firm gains by moving to about `other`."""
+    """The last point before `tempted` from which no firm gains by moving to `other`."""
     solver, scan, share = industry.solver, industry.solver.scan, industry.share
     between = (scan.position > start.position) & (scan.position < tempted.position)
     path = Curve(solver.market, np.r_[start.position, scan.position[between], tempted.position])
-    gain = industry.gain(path, other, path.marginal_revenue(share))
+    gain = industry.exact_gain(path, other, path.marginal_revenue(share))
     guess = basins(path.position, -gain)[0].start
     floor = scan.position[max(np.searchsorted(scan.position, guess) - 4, 0)]
-
-    last = scan.position[-1]
-    fills = other.position >= last
     return solver.solve(
         declare_tie,
         Basin(floor, guess, tempted.position + (tempted.position - floor) / 100),
         unit=tempted.revenue_size(share),
-        other=Basin.at(last) if fills else Basin(tempted.position, other.position, last),
-        free={"rent": 0.0} if fills else None,
+        other=Basin.at(other.position),
         share=share,
         scale=other.coverage - (1 - share) * tempted.coverage,
     )

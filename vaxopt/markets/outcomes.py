@@ -10,8 +10,7 @@ from vaxopt.markets.solver import MarketSolver
 from vaxopt.markets.units import coverage_at, outcome_fields, welfare_at
 from vaxopt.markets.witness import Witness, worst
 from vaxopt.markets.wording import percent
-from vaxopt.models.market import Firms, Market, checked_firms, market_share, net_cost
-from vaxopt.ranges import NON_NEGATIVE
+from vaxopt.models.market import MONEY, Firms, Market, checked_firms, market_share, net_cost
 from vaxopt.results.result import Result
 from vaxopt.results.summary import Summary
 from vaxopt.results.text import format_value
@@ -144,7 +143,7 @@ def equilibrium(
     P + xP′/n = c − subsidy, or a corner, counts only if no firm gains from any other output.
     Under competition the price is c − subsidy, but not below 0.
     """
-    firms, subsidy = checked_firms(firms), NON_NEGATIVE.check("subsidy", subsidy)
+    firms, subsidy = checked_firms(firms), MONEY.check("subsidy", subsidy)
     solver, share = MarketSolver(market, backend), market_share(firms)
     net = net_cost(market, share, subsidy)
     found = Industry(solver, share).equilibria(net)

@@ -8,13 +8,13 @@ from vaxopt.analytic import epidemic
 from vaxopt.errors import InputError
 from vaxopt.markets import wording
 from vaxopt.markets.basins import Basin, peaks
-from vaxopt.markets.planner import at_coverage, local_plan
+from vaxopt.markets.planner import at_coverage
 from vaxopt.markets.solver import MarketSolver
 from vaxopt.markets.witness import Witness
 from vaxopt.markets.wording import percent
 from vaxopt.models.market import Market
 from vaxopt.models.market_curve import Curve
-from vaxopt.models.market_problems import declare_even_split, declare_peak_returns
+from vaxopt.models.market_problems import declare_even_split, declare_peak_returns, declare_planner
 from vaxopt.results.evidence import Benchmark
 from vaxopt.results.result import Result
 from vaxopt.results.summary import Summary
@@ -70,7 +70,7 @@ def increasing_returns(market: Market, *, backend: BackendName = "auto") -> Incr
         )
     witness, nothing = Witness(market), at_coverage(solver, 0.0)
     found, benchmark = [0.0, 0.0, 0.0], witness.at(nothing)
-    if witness.setting.epidemic and market.most_coverage:
+    if witness.setting.epidemic:
         peak = _peak(solver)
         if peak > 0:
             even = _even_split(solver, nothing, peak)
@@ -93,8 +93,6 @@ def _peak(solver: MarketSolver) -> float:
     scan = solver.scan
     exposure = np.exp(scan.state)
     rising = (exposure - solver.market.seed) / np.tanh(exposure / 2) - 2
-    if not solver.market.seed:  # then it rises until the disease is gone
-        rising = np.ones_like(rising)
     return float(solver.solve(declare_peak_returns, peaks(scan.position, rising)[0]).coverage)
 
 
@@ -103,7 +101,8 @@ def _as_good_as_first(solver: MarketSolver, nothing: Curve, peak: float) -> floa
     scan, first = solver.scan, nothing.social_benefit
     positions = np.r_[peak, scan.position[scan.position > peak]]
     lead = Curve(solver.market, positions).social_benefit - first
-    return float(local_plan(solver, peaks(positions, lead)[0], cost=first).coverage)
+    basin = peaks(positions, lead)[0]
+    return float(solver.solve(declare_planner, basin, unit=first, money={"cost": first}).coverage)
 
 
 def _even_split(solver: MarketSolver, nothing: Curve, peak: float) -> float:

@@ -25,6 +25,7 @@ _OPTIONS: Options = STAY_NEAR_START | {
     "nlp_scaling_method": "none",
     "max_iter": 200,
 }
+_LEAST_UNIT = 1e-150  # dividing by less could overflow
 
 
 @functools.cache
@@ -63,7 +64,7 @@ class MarketSolver:
         basin of the problem's second block. `money` holds parameters to be put in that unit, and
         `free` the starts of those variables of money that are not held at 0.
         """
-        market, unit = self.market, float(unit) or 1.0
+        market, unit = self.market, float(unit) if unit > _LEAST_UNIT else 1.0
         parameters |= {name: value / unit for name, value in (money or {}).items()}
         with SOLVER_LOCK:
             solver = compiled(problem, Shape.of(market), self._backend)
@@ -81,6 +82,14 @@ class MarketSolver:
             self._reports.append(solver.solve().solver)
             position, state = (variable.value for variable in variables_of(model))
         return Curve(market, position, state)
+
+    def resolution(self, basin: Basin) -> float:
+        """A factor for the scale of a loss: about the coverage over which the risk could halve.
+
+        At the herd threshold that is so little that the loss would look flat to IPOPT.
+        """
+        risk, fall = self.near(basin, self.scan.risk), self.near(basin, self.scan.externality)
+        return max(risk / fall, 1e-4) if risk < fall else 1.0
 
     def near(self, basin: Basin, values: Floats) -> float:
         """A scanned quantity at the basin's start."""

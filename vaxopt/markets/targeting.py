@@ -8,8 +8,8 @@ from vaxopt.markets.planner import at_coverage
 from vaxopt.markets.solver import MarketSolver
 from vaxopt.markets.units import outcome_fields
 from vaxopt.markets.witness import Witness
-from vaxopt.models.market import Market
-from vaxopt.ranges import POSITIVE, SHARE
+from vaxopt.models.market import POSITIVE_MONEY, Market
+from vaxopt.ranges import SHARE
 from vaxopt.results.result import Result
 from vaxopt.results.summary import Summary
 from vaxopt.results.text import format_value
@@ -58,7 +58,7 @@ def leaky_targeting(
 
     MSB is taken at `coverage`, by default that of the unaided competitive market.
     """
-    subsidy = POSITIVE.check("subsidy", subsidy)
+    subsidy = POSITIVE_MONEY.check("subsidy", subsidy)
     solver = MarketSolver(market, backend)
     if coverage is None:
         (point,) = Industry(solver, 0.0).equilibria(market.relative_cost)

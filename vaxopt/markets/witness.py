@@ -12,10 +12,12 @@ from vaxopt.models.market_curve import Curve, position_range
 from vaxopt.results.evidence import Benchmark, deviation
 
 _FORMULA = "closed form"
+# Near the herd threshold a risk is a difference from 1, good to about 1e-12 however small it is.
+_LEAST_RISK = 1e-6
 
 
 class Witness:
-    """One market's benchmarks. Deviations are relative to at least the pool, or the harm."""
+    """One market's benchmarks. Deviations are relative, above a floor for each quantity."""
 
     def __init__(self, market: Market) -> None:
         self._market = market
@@ -87,10 +89,15 @@ class Witness:
         self, source: str, found: Curve, position: float, *, priced: bool = False
     ) -> Benchmark:
         expected = Values(self.setting, position)
-        names = ["coverage", "risk", "loss", *(["price"] if priced else [])]
+        floors = {"coverage": 1, "risk": _LEAST_RISK, "loss": 1}
+        if priced:
+            floors["price"] = _LEAST_RISK
         if priced and self._market.most_coverage:  # without a disease there is no slope to compare
-            names.append("externality")
-        errors = (deviation(getattr(found, n), float(getattr(expected, n)), 1) for n in names)
+            floors["externality"] = 1
+        errors = (
+            deviation(getattr(found, name), float(getattr(expected, name)), floor)
+            for name, floor in floors.items()
+        )
         return Benchmark(source, max(errors))
 
 

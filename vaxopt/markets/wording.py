@@ -42,8 +42,8 @@ def assumptions(market: Market) -> list[str]:
         if isinstance(market, Endemic)
         else "There is one campaign, after which the outbreak runs its course. Money is per head "
         "of the population.",
-        f"A dose fully protects {market.efficacy:.0%} of those who take it, for good, and does "
-        "nothing for the rest.",
+        f"A dose fully protects {100 * market.efficacy:.12g}% of those who take it, for good, "
+        "and does nothing for the rest.",
         "Harm is lognormal across people, and those with most to lose are vaccinated first."
         if market.harm_spread
         else "An infection does everybody the same harm.",

@@ -1,5 +1,6 @@
 """The parameters of a vaccine market (Goodkin-Gold, Kremer, Snyder and Williams, 2020)."""
 
+import math
 from abc import abstractmethod
 from typing import Annotated, Literal, Self
 
@@ -7,14 +8,20 @@ from pydantic import Field, model_validator
 
 from vaxopt.errors import InputError
 from vaxopt.models.parameters import Parameters
-from vaxopt.ranges import COUNT, NON_NEGATIVE, POSITIVE, POSITIVE_SHARE, Range
+from vaxopt.ranges import COUNT, NON_NEGATIVE, POSITIVE_SHARE, Range
 
 Firms = int | Literal["competitive"]
+
+# Wide enough for any currency, and narrow enough that no ratio or product of two overflows.
+MONEY = Range(0, 1e30)
+POSITIVE_MONEY = Range(1e-30, MONEY.high)
 
 # Without a seed, a reproduction number this close to 1 is on the threshold: nothing spreads.
 _ON_THRESHOLD = 1e-9
 # A smaller seed bends the curves more sharply than floating point can follow.
 _LEAST_SEED = 1e-18
+# As the seed vanishes, the threshold has the same limit as this, where revenue is not yet flat.
+_JUST_FADING = 1 - 1e-6
 
 
 class Market(Parameters):
@@ -26,8 +33,8 @@ class Market(Parameters):
 
     r0: Annotated[float, Range(0, 250, low_open=True)]
     efficacy: Annotated[float, POSITIVE_SHARE]
-    cost: Annotated[float, NON_NEGATIVE] = 0.0
-    harm: Annotated[float, POSITIVE] = 1.0
+    cost: Annotated[float, MONEY] = 0.0
+    harm: Annotated[float, POSITIVE_MONEY] = 1.0
     harm_spread: Annotated[float, Range(0, 4)] = 0.0
 
     @property
@@ -52,8 +59,23 @@ class Market(Parameters):
 
     @property
     def relative_cost(self) -> float:
-        """The cost of a dose in units of harm."""
-        return self.cost / self.harm
+        """The cost of a dose in units of harm. Rounding does not move it off c = θH."""
+        cost = self.cost / self.harm
+        return self.efficacy if math.isclose(cost, self.efficacy, rel_tol=1e-15) else cost
+
+    @property
+    def baseline_risk(self) -> float:
+        """The risk b, 0 or 1, from which a dose's benefit and cost are both measured.
+
+        With equal harm, Φ − b and c − θHb in place of Φ and c change no decision. Where c is near
+        θH and Φ near 1, b = 1 leaves 1 − Φ = e^(−z) to decide, which Φ itself would round away.
+        """
+        return 0.0
+
+    @property
+    def excess_cost(self) -> float:
+        """The cost of a dose above its worth at the baseline risk, in units of harm."""
+        return self.relative_cost - self.efficacy * self.baseline_risk
 
     @property
     def herd_coverage(self) -> float:
@@ -80,13 +102,14 @@ class Endemic(Market):
     the rate φ of infection from outside, all per the same unit of time.
     """
 
-    turnover: Annotated[float, POSITIVE] = 1.0
-    recovery_rate: Annotated[float, NON_NEGATIVE] = 0.0
+    turnover: Annotated[float, Range(1e-30, 1e30)] = 1.0
+    recovery_rate: Annotated[float, Range(0, 1e30)] = 0.0
     imported_hazard: Annotated[float, NON_NEGATIVE] = 0.0
 
     @model_validator(mode="after")
     def _imports_fit(self) -> Self:
         _check_seed("imported_hazard / turnover", self.seed)
+        Range(0, 1e9).check("imported_hazard / turnover", self.seed)
         return self
 
     @property
@@ -110,7 +133,8 @@ class Epidemic(Market):
     """One campaign, after which the outbreak runs its course. The buyers are the susceptible.
 
     `infected` (I₀) and `susceptible` (S₀) are shares of the population. `infected=0` means a
-    vanishing seed: the outbreak still comes if R₀S₀ > 1.
+    vanishing seed, and is solved as 1e-18: the outbreak still comes if R₀S₀ > 1, and past the herd
+    threshold a dose is still worth taking if it is free.
     """
 
     infected: Annotated[float, Range(0, 1, high_open=True)]
@@ -138,11 +162,17 @@ class Epidemic(Market):
 
     @property
     def reproduction(self) -> float:
-        return self.r0 * self.susceptible
+        reproduction = self.r0 * self.susceptible
+        spreads = self.infected or reproduction > 1 + _ON_THRESHOLD
+        return reproduction if spreads else min(reproduction, _JUST_FADING)
 
     @property
     def seed(self) -> float:
-        return self.r0 * self.infected
+        return self.r0 * max(self.infected, _LEAST_SEED)
+
+    @property
+    def baseline_risk(self) -> float:
+        return float(not self.harm_spread and self.relative_cost > self.efficacy / 2)
 
 
 def _check_seed(name: str, value: float) -> None:
@@ -171,5 +201,5 @@ def market_share(firms: Firms) -> float:
 
 def net_cost(market: Market, share: float, subsidy: float) -> float:
     """Cost less subsidy, in units of harm. A competitive price does not fall below 0."""
-    net = (market.cost - NON_NEGATIVE.check("subsidy", subsidy)) / market.harm
+    net = (market.cost - MONEY.check("subsidy", subsidy)) / market.harm
     return net if share else max(net, 0.0)

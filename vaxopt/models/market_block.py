@@ -9,9 +9,10 @@ from typing import Any, Self
 
 import pyomo.environ as pyo
 
-from vaxopt.models.epidemic_block import declare_epidemic
 from vaxopt.models.market import Epidemic, Market
 from vaxopt.models.market_curve import disease_state
+
+_Risks = tuple[Any, Any, Any]  # Φ, 1 − Φ and Φ′
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,11 @@ class Shape:
 def parameter_values(market: Market, unit: float = 1.0) -> dict[str, float]:
     """The model's parameters, with money counted in `unit` times the harm."""
     values = {"efficacy": market.efficacy, "harm_spread": market.harm_spread}
-    values |= {"harm": 1 / unit, "cost": market.relative_cost / unit}
+    values |= {"harm": 1 / unit, "cost": market.relative_cost / unit, "baseline_risk": 0.0}
     if isinstance(market, Epidemic):
-        shares = {"infected": market.infected, "susceptible": market.susceptible}
-        return values | shares | {"r0": market.r0}
+        r0 = market.reproduction / market.susceptible
+        shares = {"infected": market.seed / r0, "susceptible": market.susceptible}
+        return values | shares | {"r0": r0}
     # Without imports, a disease with R₀ < 1 is as absent as one with R₀ = 1.
     return values | {"r0": market.r0 if market.seed else max(market.r0, 1), "imports": market.seed}
 
@@ -45,6 +47,7 @@ def market_model(name: str, shape: Shape) -> pyo.ConcreteModel:
     disease = ("infected", "susceptible") if shape.epidemic else ("imports",)
     for parameter in ("r0", "efficacy", "harm", "cost", "harm_spread", *disease):
         model.add_component(parameter, mutable(1.0))
+    model.baseline_risk = mutable(0.0)  # see Market.baseline_risk
     model.scale = mutable(1.0)  # divides the objective
     declare_market(model, shape)
     return model
@@ -61,7 +64,8 @@ def declare_market(block: pyo.Block, shape: Shape) -> None:
     loss            HΦ(1 − θG(x)) + cx, so that welfare is B − C·loss
     social_benefit  P − HΦ′(1 − θG(x))
 
-    H(x) is the last buyer's harm, and G(x) the buyers' share of all harm.
+    H(x) is the last buyer's harm, and G(x) the buyers' share of all harm. Φ is counted from the
+    parameter `baseline_risk`, which is 0 unless the cost is counted from there too.
     """
     given = block.model()
     declare_buyers = _declare_unequal_buyers if shape.unequal_harm else _declare_equal_buyers
@@ -70,10 +74,13 @@ def declare_market(block: pyo.Block, shape: Shape) -> None:
     block.disease = pyo.Block()
     unprotected = 1 - given.efficacy * block.coverage
     if shape.epidemic:
-        risk, slope = _declare_outbreak(block.disease, given, unprotected)
+        risk, escape, slope = _declare_outbreak(block.disease, given, unprotected)
     else:
-        risk, slope = _declare_steady_state(block.disease, given, unprotected, shape.imports)
+        risk, escape, slope = _declare_steady_state(
+            block.disease, given, unprotected, shape.imports
+        )
     block.infection_risk = pyo.Expression(expr=risk)
+    risk = (1 - given.baseline_risk) * risk - given.baseline_risk * escape
 
     worth = given.efficacy * given.harm
     exposed = given.harm * (1 - given.efficacy) + worth * harm_left
@@ -113,7 +120,7 @@ def normal_cdf(u: Any) -> Any:
 
 def _declare_steady_state(
     disease: pyo.Block, given: pyo.Block, unprotected: Any, imports: bool
-) -> tuple[Any, Any]:
+) -> _Risks:
     """Φ/(1 − Φ) = R₀(1 − θx)Φ + φ/μ, divided by the odds to remove the false root Φ = 0."""
     if imports:
         disease.log_odds = pyo.Var()
@@ -123,26 +130,28 @@ def _declare_steady_state(
         disease.odds = odds = pyo.Var()
         imported, damping = 0, 1
     disease.steady_state = pyo.Constraint(expr=given.r0 * unprotected / (1 + odds) + imported == 1)
-    return odds / (1 + odds), -given.efficacy * given.r0 / ((1 + odds) ** 2 * damping)
+    escape = 1 / (1 + odds)
+    return odds * escape, escape, -given.efficacy * given.r0 * escape**2 / damping
 
 
-def _declare_outbreak(disease: pyo.Block, given: pyo.Block, unprotected: Any) -> tuple[Any, Any]:
-    """The final size, and Φ′ = −θR₀S₀·Φ(1 − Φ)/(1 − R₀S∞)."""
-    declare_epidemic(
-        disease,
-        [0],
-        r0=[given.r0],
-        infected=[given.infected],
-        unprotected=[given.susceptible * unprotected],
-    )
-    z, risk = disease.exposure[0], disease.infection_risk[0]
-    escape = pyo.exp(-z) / risk
-    # 1 − R₀S∞ = 1 − (z − R₀I₀)/(e^z − 1) cancels near z = 0, where its series takes over.
+def _declare_outbreak(disease: pyo.Block, given: pyo.Block, unprotected: Any) -> _Risks:
+    """z = R₀(I₀ + sΦ), divided by z to remove the false root, and Φ′ = −θR₀S₀·Φ(1 − Φ)/(1 − R₀S∞).
+
+    A tiny seed leaves a tiny z at the herd threshold, where a market often settles. So both are
+    written in the remainder 1 − Φ/z, whose series takes over near 0, and nothing in them cancels.
+    """
+    disease.log_exposure = pyo.Var()
+    z = pyo.exp(disease.log_exposure)
+    risk, escape = 2 / (1 + 1 / pyo.tanh(z / 2)), pyo.exp(-z)  # Pyomo has no expm1
+    series = z * (1 / 2 - z * (1 / 6 - z * (1 / 24 - z * (1 / 120 - z / 720))))
     away = pyo.tanh((100 * z) ** 2)
-    unseeded = away * (1 - z * escape) + (1 - away) * (z / 2 - z**2 / 12 + z**4 / 720)
-    fading = unseeded + given.r0 * given.infected * escape
-    reach = given.efficacy * given.r0 * given.susceptible
-    return risk, -reach * risk * pyo.exp(-z) / fading
+    remainder = away * (1 - risk / z) + (1 - away) * series
+
+    reproduction, seed = given.r0 * given.susceptible, given.r0 * given.infected
+    spread = reproduction * unprotected
+    disease.final_size = pyo.Constraint(expr=spread - 1 + seed / z - spread * remainder == 0)
+    fading = (z * (risk - remainder) + seed * escape) / risk
+    return risk, escape, -given.efficacy * reproduction * risk * escape / fading
 
 
 def variables_of(block: pyo.Block) -> tuple[Any, Any]:

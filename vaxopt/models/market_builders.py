@@ -25,7 +25,7 @@ from vaxopt.ranges import NON_NEGATIVE, Range
 def planner_model(market: Market) -> pyo.ConcreteModel:
     """Minimise `loss`, the harm of infections plus the cost of doses."""
     scan = _scan(market)
-    return _built(declare_planner, market, scan, int(np.argmin(scan.loss)))
+    return _built(declare_planner, market, scan, int(np.argmin(scan.excess_loss)))
 
 
 def firm_model(market: Market, *, others: float = 0.0, subsidy: float = 0.0) -> pyo.ConcreteModel:

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from vaxopt.models.epidemic_block import log_exposure_start
 from vaxopt.models.final_size import Floats, final_exposure, infections_slope
 from vaxopt.models.market import Endemic, Market
 
@@ -23,7 +22,8 @@ class Curve:
     """The market at one position, or at an array of them. Slopes are with respect to coverage.
 
     `state` is the variable of the disease's block. Without it, the block's equation is solved.
-    At eradication, slopes are those from the left.
+    At eradication, slopes are those from the left. `margin` (P − c) and `excess_loss` are counted
+    from the market's baseline risk, so that they keep their digits where infection is near certain.
     """
 
     def __init__(self, market: Market, position: Any, state: Any = None) -> None:
@@ -35,14 +35,12 @@ class Curve:
         self.risk, slope, bend = risk_of(market, self.state)
 
         self.density = 1.0 + 0 * position  # coverage per unit of position
-        self.harm_left = (
-            1 - self.coverage
-        )  # the share of all harm that falls on those who do not buy
+        harm_left = 1 - self.coverage  # the share of all harm that falls on those who do not buy
         self.price, self.price_slope = efficacy * self.risk, efficacy * slope
         self.price_bend = efficacy * bend
         if spread:
             self.density = np.exp(-position * position / 2) / np.sqrt(2 * np.pi)
-            self.harm_left = ndtr(-spread - position)
+            harm_left = ndtr(-spread - position)
             harm, fall = np.exp(-spread * (spread / 2 + position)), spread / self.density
             turn = (position - spread) / self.density
             self.price_bend -= fall * (2 * self.price_slope + turn * self.price)
@@ -50,10 +48,17 @@ class Curve:
             self.price_slope = harm * (self.price_slope - fall * self.price)
             self.price = harm * self.price
 
-        exposed = 1 - efficacy + efficacy * self.harm_left
+        exposed = 1 - efficacy + efficacy * harm_left
         self.externality = -slope * exposed
         self.social_benefit = self.price + self.externality
         self.loss = self.risk * exposed + market.relative_cost * self.coverage
+
+        risk, price, cost = self.risk, self.price, market.excess_cost
+        if market.baseline_risk:
+            risk = -np.exp(-np.exp(self.state))
+            price = efficacy * risk
+        self.margin, self.margin_size = price - cost, abs(price) + abs(cost)
+        self.excess_loss = risk * exposed + cost * self.coverage
 
     def marginal_revenue(self, share: float) -> Any:
         """P + xP′/n, for a firm with that `share` of the output."""
@@ -71,7 +76,7 @@ def disease_state(market: Market, coverage: Any) -> Any:
     """ln z in an epidemic. The odds of infection when endemic, or with imports their logarithm."""
     spread, seed = market.reproduction * (1 - market.efficacy * coverage), market.seed
     if not isinstance(market, Endemic):
-        return log_exposure_start(final_exposure(spread, seed), market.r0, spread / market.r0)
+        return np.log(final_exposure(spread, seed))
     if seed == 0:
         return np.maximum(spread - 1, 0)
     # The odds solve o² − (t + ι − 1)·o − ι = 0, which is linear in sinh(ln(o/√ι)).
@@ -80,7 +85,7 @@ def disease_state(market: Market, coverage: Any) -> Any:
 
 def _endemic_risk(market: Market, state: Any) -> tuple[Any, Any, Any]:
     """Φ, Φ′ and Φ″."""
-    odds = np.exp(state) if market.seed else state
+    odds = np.exp(state) if market.seed else np.maximum(state, 0)
     imported, inverse = (market.seed / odds / odds, 1 / odds) if market.seed else (0.0, 0.0)
     slope = -market.efficacy * market.r0 / ((1 + odds) ** 2 * (1 + imported))
     bend = -2 * slope**2 * (1 + odds) * (1 - imported * inverse) / (1 + imported)

@@ -70,13 +70,9 @@ def declare_tie(shape: Shape) -> pyo.ConcreteModel:
     _declare_marginal_revenue(model)
     model.other = other = pyo.Block()
     declare_market(other, shape)
-    model.rent = pyo.Var(initialize=0.0)  # 0 unless the other output fills the market
 
     net_cost, output = model.marginal_revenue, model.share * model.coverage
     other_output = output + other.coverage - model.coverage
-    model.other_is_a_peak = pyo.Constraint(
-        expr=other.price + other_output * other.price_slope - net_cost == model.rent
-    )
     gain = (other.price - net_cost) * other_output - (model.price - net_cost) * output
     model.indifferent = pyo.Constraint(expr=gain / model.scale == 0)
     return model

@@ -34,10 +34,22 @@ def draw_compartments(result: CapacityResult, ax: Axes) -> None:
 
 
 def draw_price(result: CapacityResult, ax: Axes) -> None:
-    ax.set(title="The price during the campaign", xlabel=_TIME, ylabel="Price per whole population")
+    ax.set(title="The price during the campaign", ylabel="Price per whole population")
+    _draw_path(result, "price", ax)
+
+
+def draw_production(result: CapacityResult, ax: Axes) -> None:
+    ax.set(title="The rate of production", ylabel="Share of the population per unit of time")
+    _draw_path(result, "production", ax, drawstyle="steps-pre")  # a rate holds up to its time
+    ax.set_xlim(left=0)
+    ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
+
+
+def _draw_path(result: CapacityResult, column: str, ax: Axes, **style: Any) -> None:
+    ax.set_xlabel(_TIME)
     built = {name: plan for name, plan in _plans(result).items() if plan.capacity}
     for name, plan in built.items():
-        ax.plot(plan.paths.price, color=_COLOURS[name], label=name)
+        ax.plot(plan.paths[column], color=_COLOURS[name], label=name, **style)
     if built:
         compact_ticks(ax.yaxis)
         ax.legend()
@@ -76,6 +88,7 @@ def draw_payoffs(result: CapacityResult, ax: Axes) -> None:
         title="Profit and welfare against capacity, at a fixed rate",
         xscale="log",
         xlabel="Capacity (share of the population per unit of time)",
+        ylabel="Expected present value (money)",
     )
     ax.legend()
 
@@ -100,6 +113,7 @@ def _plans(result: CapacityResult) -> dict[str, Campaign]:
 CAMPAIGN_CHARTS: _Charts = {
     "compartments": draw_compartments,
     "price": draw_price,
+    "production": draw_production,
     "capacity": draw_payoffs,
 }
 CHOICE_CHARTS: _Charts = {"capacity": draw_payoffs, **CAMPAIGN_CHARTS}
