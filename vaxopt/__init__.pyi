@@ -17,13 +17,13 @@ from .files.matrices import read_matrix as read_matrix
 from .files.regions import read_regions as read_regions
 from .files.saving import save as save
 from .files.schedules import read_schedule as read_schedule
+from .markets.bulk import bulk_purchase as bulk_purchase
 from .markets.comparison import compare_markets as compare_markets
 from .markets.drug import drug_versus_vaccine as drug_versus_vaccine
 from .markets.outcomes import equilibrium as equilibrium
 from .markets.outcomes import first_best as first_best
 from .markets.pooling import pooled_externality as pooled_externality
 from .markets.returns import increasing_returns as increasing_returns
-from .markets.subsidy import bulk_purchase as bulk_purchase
 from .markets.subsidy import optimal_subsidy as optimal_subsidy
 from .markets.targeting import leaky_targeting as leaky_targeting
 from .models.market import Endemic as Endemic

@@ -22,11 +22,11 @@ COMMANDS: list[Callable[..., None]] = [
     rollout,
     market,
     subsidy,
-    example,
     capacity,
     run,
     verify,
     doctor,
+    example,
 ]
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
