@@ -21,6 +21,7 @@ from tests.allocation.tables import (
     random_tables,
     table,
 )
+from vaxopt.allocation import polish
 from vaxopt.analytic.allocation import identical_regions_optimum
 
 CASES = json.loads((REFERENCE / "allocation.json").read_text())
@@ -125,6 +126,20 @@ def test_diminishing_returns_equalise_marginal_values(backend):
     assert list(result.regions["marginal_value"]) == pytest.approx(
         [result.dose_value] * 3, rel=1e-6
     )
+
+
+def test_solving_in_batches_keeps_the_answer(backend, monkeypatch):
+    draw = np.random.default_rng(4)
+    regions = table(draw.uniform(1e4, 1e6, 30), r0=draw.uniform(1, 1.3, 30), infected=0.01)
+    whole = vx.allocate(regions, doses=4e6, efficacy=0.9, backend=backend)
+    monkeypatch.setattr(polish, "_BATCH", 7)
+    batched = vx.allocate(regions, doses=4e6, efficacy=0.9, backend=backend)
+    assert batched.solver.iterations > whole.solver.iterations
+    assert (batched.optimality, batched.harm_averted) == (
+        "global",
+        pytest.approx(whole.harm_averted),
+    )
+    assert batched.dose_value == pytest.approx(whole.dose_value, rel=1e-3)
 
 
 def test_increasing_returns_serve_one_region_after_another(backend):

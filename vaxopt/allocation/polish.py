@@ -1,5 +1,6 @@
 """IPOPT on the declared model, in the basin that the search chose."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,10 +15,11 @@ from vaxopt.progress import report_progress
 from vaxopt.results.evidence import SolverReport
 from vaxopt.solvers.backend import BackendName
 from vaxopt.solvers.ipopt import STAY_NEAR_START
-from vaxopt.solvers.pyomo_model import CompiledModel
+from vaxopt.solvers.pyomo_model import solve
 
 # An interior-point method stops just short of a limit. Coverage this close to one is on it.
 _ON_LIMIT = 1e-9
+_BATCH, _UNCERTAIN_BATCH = 3200, 200
 
 
 @dataclass(frozen=True)
@@ -36,29 +38,35 @@ def polish(problem: Problem, doses: Floats, backend: BackendName) -> Solved:
     marginal = impact.outcome(doses)[1]
     inside = (lower < doses) & (doses < upper)
     # At a corner nothing is free, so IPOPT gets the region that is next in line.
-    free = np.flatnonzero(inside) if inside.any() else [np.argmax(marginal * (doses < upper))]
-    report_progress(f"Solving the model of {len(free):,} regions")
-
-    allowance = doses[free].sum() + max(problem.supply - doses.sum(), 0)
-    basin = _basin(regions, doses, upper).take(free)
-    model = AllocationModel(
-        basin,
-        float(allowance),
-        mixing=None,
-        infections_without_doses=impact.infections_without_doses[free],
-        start=doses[free],
-        dose_worth=float(marginal[free].max()),
-    )
-    leave_room(model, float(basin.min_doses.sum()))
-    solver = CompiledModel(model.pyomo, backend=backend, options=STAY_NEAR_START).solve().solver
-    polished = doses.copy()
-    polished[free] = model.doses()
+    next_in_line = np.argmax(marginal * (doses < upper), keepdims=True)
+    free = np.flatnonzero(inside) if inside.any() else next_in_line
+    basin, spare = _basin(regions, doses, upper), max(problem.supply - doses.sum(), 0)
+    # The search has priced the doses, so a very large table can be solved in like batches, each
+    # with the doses that the search gave it. That bounds the memory.
+    batches = math.ceil(len(free) / (_UNCERTAIN_BATCH if regions.uncertain else _BATCH))
+    polished, prices, reports = doses.copy(), [], []
+    for number in range(batches):
+        report_progress(f"Solving for {len(free):,} regions", number, batches)
+        batch = free[number::batches]
+        model = AllocationModel(
+            basin.take(batch),
+            float(doses[batch].sum() + spare / batches),
+            mixing=None,
+            infections_without_doses=impact.infections_without_doses[batch],
+            start=doses[batch],
+            dose_worth=float(marginal[batch].max()),
+        )
+        leave_room(model, float(basin.min_doses[batch].sum()))
+        reports.append(solve(model.pyomo, backend=backend, options=STAY_NEAR_START).solver)
+        polished[batch] = model.doses()
+        prices.append(model.dose_value())
+    solver = reports[0].including(reports[1:])
     polished = onto_limits(problem, polished, lower, upper)
     if impact.harm_averted(polished) < impact.harm_averted(doses) * (1 - 1e-10):
         return Solved(doses, None, solver)  # the search was already within IPOPT's tolerance
     # With an uncertain R₀ the model has fewer scenarios than the reported marginal values.
     unique = sets_a_price(regions, polished, lower, upper) and not regions.uncertain
-    return Solved(polished, model.dose_value() if unique else None, solver)
+    return Solved(polished, float(np.median(prices)) if unique else None, solver)
 
 
 def _basin(regions: Regions, doses: Floats, upper: Floats) -> Regions:
