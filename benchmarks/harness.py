@@ -4,6 +4,7 @@ import multiprocessing
 import resource
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,8 +17,6 @@ HEADER = ("Work", "vaxopt", "Against", "Ratio", "Target", "Holds", "Quality")
 
 @dataclass(frozen=True)
 class Measurement:
-    """`value` is None if the process was stopped at its cap."""
-
     value: Any
     seconds: float
     megabytes: float
@@ -27,17 +26,13 @@ class Measurement:
         return f"{took}, {self.megabytes:,.0f} MB" if self.megabytes else took
 
 
-def measure(function, *arguments, repeats=1, cap=None):
+def measure(function, *arguments, repeats=1):
     """The least elapsed time of `repeats` calls. Imports are not timed, for either side."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        try:
-            return pool.apply_async(_timed, (function, arguments, repeats)).get(cap)
-        except multiprocessing.TimeoutError:
-            return Measurement(None, cap, 0)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_timed, function, arguments, repeats).result()
 
 
 def _timed(function, arguments, repeats):
-    multiprocessing.current_process().daemon = False  # so that it may start workers of its own
     for name in vx.__all__:
         getattr(vx, name)
     for backend in installed_backends():
@@ -60,7 +55,13 @@ def faster(work, ours, rival, theirs, target, quality=""):
     ratio = theirs.seconds / ours.seconds
     shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.1f}"
     return row(
-        work, ours, f"{rival}: {theirs}", f"{shown}× faster", f"{target}×", ratio >= target, quality
+        work,
+        ours,
+        f"{rival}: {theirs}",
+        f"{shown}× as fast",
+        f"{target}×",
+        ratio >= target,
+        quality,
     )
 
 

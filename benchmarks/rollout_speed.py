@@ -98,8 +98,6 @@ def synthetic(count, weeks):
 
 def rows():
     def quality(measured):
-        if measured.value is None:
-            return "no answer"
         return f"{measured.value[0]:,.0f} infections ({measured.value[1]})"
 
     if DATA.is_dir():
@@ -108,7 +106,7 @@ def rows():
             vx.read_deliveries(DATA / "us_deliveries.csv").iloc[:13],
             vx.Mixing.from_flows(vx.read_matrix(DATA / "us_states_flows.csv")),
         )
-        ours, theirs = measure(collocation, *case), measure(opti, *case, cap=1.5 * CAP_SECONDS)
+        ours, theirs = measure(collocation, *case), measure(opti, *case)
         both = f"{quality(ours)}; Opti: {quality(theirs)}"
         yield faster("US roll-out, 13 weeks", ours, "Opti", theirs, 10, both)
     base = measure(collocation, *synthetic(50, 13))
