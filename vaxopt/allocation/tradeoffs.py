@@ -8,6 +8,7 @@ import pandas as pd
 
 from vaxopt.allocation.result import Allocation
 from vaxopt.allocation.wording import assumptions, averted_unit
+from vaxopt.results.evidence import weakest, worst
 from vaxopt.results.result import Result
 from vaxopt.results.summary import Summary, Table
 from vaxopt.results.text import format_amount
@@ -99,9 +100,8 @@ def _points(allocations: Sequence[Allocation], varied: str) -> pd.DataFrame:
 def _evidence(allocations: Sequence[Allocation]) -> dict[str, Any]:
     """The weakest of the points' claims."""
     first, *others = allocations
-    benchmarks = [each.benchmark for each in allocations if each.benchmark]
     return {
-        "optimality": max((each.optimality for each in allocations), key=list(_PROOFS).index),
+        "optimality": weakest(each.optimality for each in allocations),
         "solver": first.solver.including(each.solver for each in others),
-        "benchmark": max(benchmarks, key=lambda benchmark: benchmark.error),
+        "benchmark": worst(each.benchmark for each in allocations),
     }

@@ -6,9 +6,9 @@ import pandas as pd
 
 from vaxopt.markets import wording
 from vaxopt.markets.outcomes import Equilibrium, FirstBest, Outcome, equilibrium, first_best
-from vaxopt.markets.witness import worst
 from vaxopt.markets.wording import percent
 from vaxopt.models.market import Firms, Market, checked_firms
+from vaxopt.results.evidence import worst
 from vaxopt.results.result import Result
 from vaxopt.results.summary import Summary, Table
 from vaxopt.results.text import format_value

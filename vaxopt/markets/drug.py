@@ -9,8 +9,9 @@ from vaxopt.markets.outcomes import equilibrium
 from vaxopt.markets.planner import at_coverage
 from vaxopt.markets.solver import MarketSolver
 from vaxopt.markets.units import outcome_fields
-from vaxopt.markets.witness import Witness, worst
+from vaxopt.markets.witness import Witness
 from vaxopt.models.market import Epidemic, Market
+from vaxopt.results.evidence import worst
 from vaxopt.results.result import Result
 from vaxopt.results.summary import Summary, Table
 from vaxopt.results.text import format_value

@@ -8,9 +8,10 @@ from vaxopt.markets.industry import Industry
 from vaxopt.markets.planner import planned
 from vaxopt.markets.solver import MarketSolver
 from vaxopt.markets.units import coverage_at, outcome_fields, welfare_at
-from vaxopt.markets.witness import Witness, worst
+from vaxopt.markets.witness import Witness
 from vaxopt.markets.wording import percent
 from vaxopt.models.market import MONEY, Firms, Market, checked_firms, market_share, net_cost
+from vaxopt.results.evidence import worst
 from vaxopt.results.result import Result
 from vaxopt.results.summary import Summary
 from vaxopt.results.text import format_value

@@ -11,9 +11,10 @@ from vaxopt.markets import wording
 from vaxopt.markets.planner import at_coverage
 from vaxopt.markets.solver import MarketSolver
 from vaxopt.markets.units import outcome_fields
-from vaxopt.markets.witness import Witness, worst
+from vaxopt.markets.witness import Witness
 from vaxopt.models.market import Endemic, Market, check_market
 from vaxopt.ranges import NON_NEGATIVE, POSITIVE, Range
+from vaxopt.results.evidence import worst
 from vaxopt.results.result import Result
 from vaxopt.results.summary import Summary, Table
 from vaxopt.results.text import format_value

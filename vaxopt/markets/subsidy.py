@@ -12,10 +12,11 @@ from vaxopt.markets.jumps import jumps_beyond
 from vaxopt.markets.planner import planned
 from vaxopt.markets.solver import MarketSolver
 from vaxopt.markets.units import coverage_at, welfare_at
-from vaxopt.markets.witness import Witness, worst
+from vaxopt.markets.witness import Witness
 from vaxopt.markets.wording import percent
 from vaxopt.models.market import Firms, Market, checked_firms, market_share
 from vaxopt.ranges import Range
+from vaxopt.results.evidence import worst
 from vaxopt.results.result import Result
 from vaxopt.results.summary import Summary, Table
 from vaxopt.results.text import format_amount, format_value

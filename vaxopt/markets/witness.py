@@ -1,8 +1,6 @@
 """The analytic value that each answer is compared with: a formula, or else a search of its own."""
 
-import dataclasses
 import functools
-from collections.abc import Iterable
 
 from vaxopt.analytic import endemic, epidemic
 from vaxopt.analytic.market_curve import Setting, Values
@@ -99,10 +97,3 @@ class Witness:
             for name, floor in floors.items()
         )
         return Benchmark(source, max(errors))
-
-
-def worst(benchmarks: Iterable[Benchmark | None]) -> Benchmark:
-    """The largest deviation among the parts of one answer, with all their sources."""
-    parts = [benchmark for benchmark in benchmarks if benchmark]
-    source = "; ".join(dict.fromkeys(s for part in parts for s in part.source.split("; ")))
-    return dataclasses.replace(max(parts, key=lambda part: part.error), source=source)

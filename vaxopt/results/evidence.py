@@ -41,6 +41,19 @@ class Benchmark:
         return self.error <= self.tolerance
 
 
+def weakest(claims: Iterable[Optimality]) -> Optimality:
+    """What can be said of several answers together."""
+    return max(claims, key=("global", "local", "bounded").index)
+
+
+def worst(benchmarks: Iterable[Benchmark | None]) -> Benchmark | None:
+    """The largest deviation among several answers, or parts of one, with all their sources."""
+    if not (parts := [benchmark for benchmark in benchmarks if benchmark]):
+        return None
+    source = "; ".join(dict.fromkeys(s for part in parts for s in part.source.split("; ")))
+    return replace(max(parts, key=lambda part: (not part.agrees, part.error)), source=source)
+
+
 def deviation(value: float, expected: float, scale: float = 0.0) -> float:
     """Relative deviation. `scale` is the size below which a difference counts as absolute."""
     size = max(abs(value), abs(expected), scale)

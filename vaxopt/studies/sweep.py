@@ -11,6 +11,7 @@ import pandas as pd
 from vaxopt.errors import InputError, warn
 from vaxopt.progress import show_progress
 from vaxopt.report.sweeps.result import NOT_RUN, Sweep, measures
+from vaxopt.results.evidence import weakest, worst
 from vaxopt.results.result import Result
 from vaxopt.results.text import counted
 from vaxopt.studies.dispatch import Dispatcher, ExecutorLostError
@@ -88,13 +89,11 @@ class Run:
         """The sweep as a result to print or save. At least one point must have been solved."""
         task, over = self.plan.task, self.plan.over
         first, *others = (each.solver for each in self.answers if each.solver)
-        benchmarks = [each.benchmark for each in self.answers if each.benchmark]
-        reached = set(self.table["optimality"])
         options = {name: value for name, value in task.options.items() if name != "backend"}
         return Sweep(
-            optimality=next(each for each in ("bounded", "local", "global") if each in reached),
+            optimality=weakest(self.table["optimality"].dropna()),
             solver=first.including(others),
-            benchmark=max(benchmarks, key=lambda b: (not b.agrees, b.error), default=None),
+            benchmark=worst(each.benchmark for each in self.answers),
             inputs={"question": task.question.name, "base": task.base, "over": over, **options},
             interrupted=self.is_interrupted,
             plotted=plotted or measures(self.table)[0],
