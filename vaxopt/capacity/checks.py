@@ -53,14 +53,6 @@ def against_replay(investment: Investment, plan: Plan, found: dict[str, Any]) ->
     return Benchmark(REPLAY, _largest_deviation(investment, plan, found, outcome))
 
 
-def combined(benchmarks: Iterable[Benchmark | None]) -> Benchmark | None:
-    """The benchmark of an answer that rests on several others."""
-    known = [each for each in benchmarks if each]
-    if not known:
-        return None
-    return Benchmark(known[0].source, _worst(each.error for each in known))
-
-
 def _largest_deviation(
     investment: Investment, plan: Plan, found: dict[str, Any], outcome: Outcome
 ) -> float:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from vaxopt.capacity.checks import combined
 from vaxopt.capacity.questions import optimal_capacity
 from vaxopt.capacity.results import OptimalCapacity, assumptions
 from vaxopt.models.investment import INVESTORS
 from vaxopt.models.pandemic import Pandemic
+from vaxopt.results.evidence import worst
 from vaxopt.results.result import Result
 from vaxopt.results.summary import Summary, Table
 from vaxopt.results.text import format_amount
@@ -70,6 +70,6 @@ def compare_investors(
         monopolist=firm,
         optimality="global" if planner.optimality == firm.optimality == "global" else "local",
         solver=planner.solver.including([firm.solver]),
-        benchmark=combined([planner.benchmark, firm.benchmark]),
+        benchmark=worst([planner.benchmark, firm.benchmark]),
         inputs={"pandemic": pandemic, "flexible": flexible},
     )

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from vaxopt.capacity.checks import combined
 from vaxopt.capacity.plans import Plan, plan_at
 from vaxopt.capacity.questions import optimal_capacity
 from vaxopt.capacity.results import OptimalCapacity, assumptions
@@ -13,7 +12,7 @@ from vaxopt.errors import SolveError, check_choice
 from vaxopt.models.investment import Investment
 from vaxopt.models.pandemic import Pandemic
 from vaxopt.progress import report_progress
-from vaxopt.results.evidence import SolverReport
+from vaxopt.results.evidence import SolverReport, worst
 from vaxopt.results.result import Result
 from vaxopt.results.summary import Summary
 from vaxopt.results.text import format_amount, format_value
@@ -114,7 +113,7 @@ def capacity_subsidy(
         response=response,
         optimality="global",
         solver=response.solver.including([planner.solver, *firm.effort]),
-        benchmark=combined([planner.benchmark, response.benchmark]),
+        benchmark=worst([planner.benchmark, response.benchmark]),
         inputs={"pandemic": pandemic, "instrument": instrument},
     )
 
