@@ -7,7 +7,7 @@ import pandas as pd
 
 import vaxopt as vx
 from benchmarks.allocation_rivals import local_ipopt, proven, scip, slsqp
-from benchmarks.harness import faster, measure, row, within
+from benchmarks.harness import faster, in_turns, measure, row, within
 from tests.real_data import DATA
 from vaxopt.solvers.backend import installed_backends
 
@@ -75,10 +75,9 @@ def against_local_solvers():
 
 
 def growth():
-    sizes = {
-        count: measure(proven, *random_case(count), repeats=2) for count in (2000, 20_000, 200_000)
-    }
-    for (few, small), (many, large) in pairwise(sizes.items()):
+    counts = 2000, 20_000, 200_000
+    measured = in_turns([(proven, *random_case(count)) for count in counts], repeats=3)
+    for (few, small), (many, large) in pairwise(zip(counts, measured, strict=True)):
         time, memory = large.seconds / small.seconds, large.megabytes / small.megabytes
         yield row(
             f"{many:,} regions",
@@ -106,7 +105,7 @@ def hard_tables():
 def back_ends():
     if DATA.is_dir() and "cyipopt" in installed_backends():
         case = real_cases("us_counties_variant.csv")[-1]
-        ours, theirs = (measure(proven, *case, name, repeats=3) for name in ("cyipopt", "casadi"))
+        ours, theirs = in_turns([(proven, *case, name) for name in ("cyipopt", "casadi")], 5)
         quality = f"values differ by {abs(ours.value[0] / theirs.value[0] - 1):.0g}"
         yield within("3,111 counties on cyipopt", ours, "bundled IPOPT", theirs, 1.5, quality)
 

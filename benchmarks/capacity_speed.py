@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import expit
 
 import vaxopt as vx
-from benchmarks.harness import faster, measure
+from benchmarks.harness import faster, in_turns
 from benchmarks.random_pandemics import INVESTORS, random_pandemic
 
 OBJECTIVES = {"planner": "expected_welfare_gain", "monopolist": "expected_profit"}
@@ -117,10 +117,8 @@ def rows():
         ("base case, both investors, compiled", sweden, 10),
         ("30 random pandemics, both investors, compiled", drawn, 3),
     ):
-        ours, theirs = (
-            measure(objectives, solve, cases, repeats=repeats)
-            for solve in (vaxopt_optimal_capacity, scipy_optimal_capacity)
-        )
+        solvers = vaxopt_optimal_capacity, scipy_optimal_capacity
+        ours, theirs = in_turns([(objectives, solve, cases) for solve in solvers], repeats)
         gap = np.max(np.abs(ours.value - theirs.value) / np.maximum(ours.value, 1e-300))
         quality = f"objectives agree to {gap:.0e}"
         yield faster(f"`optimal_capacity`: {work}", ours, "SciPy", theirs, 3, quality)

@@ -5,7 +5,8 @@ import resource
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from typing import Any
 
 import vaxopt as vx
@@ -27,23 +28,40 @@ class Measurement:
 
 
 def measure(function, *arguments, repeats=1):
-    """The least elapsed time of `repeats` calls. Imports are not timed, for either side."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_timed, function, arguments, repeats).result()
+    return in_turns([(function, *arguments)], repeats)[0]
 
 
-def _timed(function, arguments, repeats):
+def in_turns(calls, repeats):
+    """The least elapsed time of each `(function, *arguments)`. Imports are not timed.
+
+    The contenders take turns, so that a machine whose speed drifts favours none of them.
+    """
+    context = multiprocessing.get_context("spawn")
+    with ExitStack() as stack:
+        pools = [stack.enter_context(ProcessPoolExecutor(1, context, _load)) for _ in calls]
+        rounds = [
+            [pool.submit(_timed, *call).result() for pool, call in zip(pools, calls, strict=True)]
+            for _ in range(repeats)
+        ]
+    return [
+        replace(runs[-1], seconds=min(run.seconds for run in runs))
+        for runs in zip(*rounds, strict=True)
+    ]
+
+
+def _load():
     for name in vx.__all__:
         getattr(vx, name)
     for backend in installed_backends():
         trial_solve(backend)  # loads IPOPT's libraries
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        value = function(*arguments)
-        times.append(time.perf_counter() - began)
+
+
+def _timed(function, *arguments):
+    began = time.perf_counter()
+    value = function(*arguments)
+    seconds = time.perf_counter() - began
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return Measurement(value, min(times), peak / (2**20 if sys.platform == "darwin" else 2**10))
+    return Measurement(value, seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
 
 
 def row(work, ours, against="", ratio="", target="", holds=None, quality=""):

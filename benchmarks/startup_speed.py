@@ -7,13 +7,12 @@ import timeit
 from benchmarks.harness import Measurement, within
 
 
-def run(*arguments):
-    def once():
-        subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
-
-    return Measurement(None, min(timeit.repeat(once, number=1, repeat=7)), 0)
+def seconds(*arguments):
+    command = [sys.executable, *arguments]
+    return timeit.timeit(lambda: subprocess.run(command, check=True, capture_output=True), number=1)
 
 
 def rows():
-    ours, theirs = run("-m", "vaxopt", "--help"), run("-c", "import pandas")
+    rounds = [(seconds("-m", "vaxopt", "--help"), seconds("-c", "import pandas")) for _ in range(7)]
+    ours, theirs = (Measurement(None, min(times), 0) for times in zip(*rounds, strict=True))
     yield within("`vaxopt --help`", ours, "`import pandas`", theirs, 1)

@@ -3,7 +3,7 @@
 import numpy as np
 
 import vaxopt as vx
-from benchmarks.harness import faster, measure
+from benchmarks.harness import faster, in_turns
 from vaxopt.markets.solver import compiled
 from vaxopt.studies.executors import local_processes
 
@@ -12,6 +12,7 @@ R0 = np.linspace(1.1, 6, 1000)
 
 
 def in_one_process(question):
+    compiled.cache_clear()
     return vx.sweep(question, MARKET, over={"r0": R0}, progress=False)["coverage"].to_numpy()
 
 
@@ -31,9 +32,8 @@ def rebuilding(question):
 
 def rows():
     for question in ("equilibrium", "optimal_subsidy"):
-        one, two, rebuilt = (
-            measure(way, question) for way in (in_one_process, in_two_processes, rebuilding)
-        )
+        ways = in_one_process, in_two_processes, rebuilding
+        one, two, rebuilt = in_turns([(way, question) for way in ways], repeats=3)
         for work, ours, rival, theirs, target in (
             (f"Sweep of `{question}`", one, "rebuilding", rebuilt, 5),
             ("The same in two processes", two, "one", one, 1.7),
