@@ -62,10 +62,15 @@ def shuffled_priorities(regions: Regions, count: int) -> list[Floats]:
 def within_limits(doses: Floats, lower: Floats, upper: Floats, supply: float) -> Floats:
     """Doses that rounding or a solver's tolerance left just outside the limits, put inside."""
     doses = np.clip(doses, lower, upper)
-    if (excess := doses.sum() - supply * (1 - 4e-16)) <= 4e-16 * supply:
+    if doses.sum() <= supply:
         return doses
+    target = supply * (1 - 4e-16)
     # Regions at their cap stay exactly there, if the others can give up enough.
-    spare = np.where(doses < upper, doses - lower, 0)
-    if spare.sum() < excess:
-        spare = doses - lower
-    return np.maximum(doses - spare * (excess / max(spare.sum(), excess)), lower)
+    kept = np.where(doses < upper, lower, doses)
+    if kept.sum() > target:
+        kept = lower
+    if (room := target - kept.sum()) <= 0:
+        return kept.copy()
+    # Adding what fits keeps its digits. Subtracting a large excess would not.
+    spare = doses - kept
+    return np.minimum(kept + spare * (room / max(spare.sum(), room)), doses)
