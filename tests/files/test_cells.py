@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from vaxopt.files.cells import number_in
@@ -18,6 +18,7 @@ def test_what_is_no_number(cell):
 
 
 @given(st.text("'=+-@ \ta1"))
+@example(" \t")
 def test_guarded_text_is_no_formula_and_comes_back(text):
     assert not guarded(text).lstrip(" ").startswith(tuple("=+-@\t"))
     assert unguarded(guarded(text)) == text

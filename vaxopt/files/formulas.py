@@ -6,7 +6,7 @@ that `unguarded(guarded(text)) == text` always.
 
 import re
 
-_FORMULA = re.compile(r"'*\s*[=+\-@＝＋－＠]|'*[\t\r]")
+_FORMULA = re.compile(r"'*\s*[=+\-@＝＋－＠\t\r]")
 
 
 def guarded(text: str) -> str:
