@@ -1,8 +1,9 @@
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import vaxopt as vx
+from benchmarks.random_pandemics import random_pandemic
 from tests.capacity.cases import CHEAP, pandemics, sweden
 
 pytestmark = pytest.mark.filterwarnings("ignore::vaxopt.VaxoptWarning")
@@ -39,6 +40,7 @@ def test_a_dose_subsidy_is_a_cheaper_dose(backend):
 
 @settings(max_examples=12)
 @given(pandemics, st.sampled_from(["capital", "dose"]))
+@example(random_pandemic(203), "capital")  # the two plants differ only by rounding
 def test_a_subsidy_gives_the_capacity_it_promises_and_less_does_not(pandemic, instrument):
     result = vx.capacity_subsidy(pandemic, instrument=instrument)
     assert built(pandemic, instrument, result.subsidy) == result.capacity

@@ -21,6 +21,7 @@ from vaxopt.solvers.backend import BackendName
 Instrument = Literal["capital", "dose"]
 
 _SAME_CAPACITY = 1e-3  # relative: the optima are flat
+_ROUNDING = 1e-6  # relative: a subsidy for a smaller shortfall in capacity would be noise
 _STEP = 1e-4  # relative, in capacity, for the firm's marginal profit
 _PRECISION = 1e-7  # relative, of a subsidy at which the firm's choice jumps
 _MOST_TRIALS = 200
@@ -95,7 +96,7 @@ def capacity_subsidy(
     planner = optimal_capacity(pandemic, backend=backend)
     firm = _Firm(pandemic, instrument, backend)
     target, unaided = planner.capacity / pandemic.transmission_rate, firm.choice(0.0)
-    subsidy = _least_subsidy(firm, target) if unaided.capacity < target else 0.0
+    subsidy = _least_subsidy(firm, target) if unaided.capacity < target * (1 - _ROUNDING) else 0.0
 
     paid: dict[str, Any] = {f"{instrument}_subsidy": subsidy}
     response = optimal_capacity(pandemic, investor="monopolist", backend=backend, **paid)
