@@ -8,7 +8,7 @@ from vaxopt.capacity.questions import optimal_capacity
 from vaxopt.capacity.results import OptimalCapacity, assumptions
 from vaxopt.models.investment import INVESTORS
 from vaxopt.models.pandemic import Pandemic
-from vaxopt.results.evidence import worst
+from vaxopt.results.evidence import weakest, worst
 from vaxopt.results.result import Result
 from vaxopt.results.summary import Summary, Table
 from vaxopt.results.text import format_amount
@@ -68,7 +68,7 @@ def compare_investors(
         welfare_loss_share=loss / best if best else 0.0,
         planner=planner,
         monopolist=firm,
-        optimality="global" if planner.optimality == firm.optimality == "global" else "local",
+        optimality=weakest([planner.optimality, firm.optimality]),
         solver=planner.solver.including([firm.solver]),
         benchmark=worst([planner.benchmark, firm.benchmark]),
         inputs={"pandemic": pandemic, "flexible": flexible},
