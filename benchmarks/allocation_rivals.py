@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 import vaxopt as vx
 from vaxopt.allocation.baselines import baseline_rules, within_limits
 from vaxopt.allocation.problem import Problem
-from vaxopt.models.final_size import final_exposure
+from vaxopt.numerics.exposure import final_exposure
 
 EFFICACY = 0.9
 

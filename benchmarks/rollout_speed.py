@@ -11,9 +11,9 @@ from benchmarks.allocation_speed import random_case
 from benchmarks.harness import faster, measure, row
 from tests.real_data import DATA
 from vaxopt.allocation.baselines import baseline_rules
-from vaxopt.allocation.over_time.deliveries import Deliveries
 from vaxopt.allocation.over_time.problem import RolloutProblem
 from vaxopt.allocation.over_time.replay import following, replay
+from vaxopt.inputs.deliveries import Deliveries
 
 SETTINGS = {"efficacy": 0.9, "infectious_days": 5, "max_daily_share": 0.01}
 CAP_SECONDS = 600

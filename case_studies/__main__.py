@@ -7,7 +7,7 @@ from pathlib import Path
 import vaxopt as vx
 from case_studies import STUDIES
 from case_studies.page import HOME, Page
-from vaxopt.report.style import chart_style
+from vaxopt.display.style import chart_style
 
 
 def main(arguments: list[str] | None = None) -> None:

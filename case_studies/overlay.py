@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from vaxopt.report.style import BLUE, GREY, ORANGE
+from vaxopt.display.charts import BLUE, GREY, ORANGE
 
 STRUCTURES = {"Competition": ("competitive", BLUE), "Monopoly": (1, ORANGE)}
 

@@ -14,7 +14,7 @@ from typing import Any
 from matplotlib.figure import Figure
 from PIL import Image
 
-from vaxopt.files.destinations import write_atomically
+from vaxopt.writing.destinations import write_atomically
 
 HOME = Path(__file__).resolve().parent
 GENERATED = re.compile(r"<!--(\w+)-->.*?<!--/-->", re.DOTALL)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from vaxopt.display.summary import Summary, Table
 from vaxopt.results.evidence import SolverReport
 from vaxopt.results.result import Result
-from vaxopt.results.summary import Summary, Table
 
 HOSTILE_NAMES = ["=1+1", "<b>", "$a_$", "[/red]", "'=x", "@SUM(A1)", "-5", "NA", "01", 'é;"a",\nb']
 

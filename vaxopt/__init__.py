@@ -2,7 +2,7 @@
 
 import lazy_loader
 
-__version__ = "0.1.0"
+from vaxopt.version import __version__ as __version__
 
 # The public names are listed in __init__.pyi. They load on first use, which keeps Pyomo and
 # pandas out of `vaxopt --help`.

@@ -10,7 +10,7 @@ from case_studies import exact_markets as exact
 from case_studies.overlay import STRUCTURES, key, overlay, panels
 from case_studies.page import Page
 from vaxopt.analytic.allocation import identical_regions_optimum
-from vaxopt.report.style import BLUE, GREY, ORANGE, RED
+from vaxopt.display.charts import BLUE, GREY, ORANGE, RED
 
 POPULATION = 1e6  # of each state; every figure is a share of it
 

@@ -6,7 +6,7 @@ import vaxopt as vx
 from case_studies import exact_markets as exact
 from case_studies.overlay import STRUCTURES, key, overlay, panels
 from case_studies.page import Page
-from vaxopt.report.style import GREEN, RED
+from vaxopt.display.charts import GREEN, RED
 
 R0 = {"r0": np.linspace(0.5, 10, 39)}
 

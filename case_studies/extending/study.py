@@ -9,7 +9,8 @@ import vaxopt as vx
 from case_studies import exact_regions as exact
 from case_studies.overlay import key, overlay
 from case_studies.page import Page
-from vaxopt.report.style import BLUE, GREY, ORANGE, compact_ticks
+from vaxopt.display.charts import BLUE, GREY, ORANGE
+from vaxopt.display.style import compact_ticks
 
 # By default IPOPT first moves away from all bounds, and so forgets a good start.
 STAY_NEAR = {"mu_init": 1e-6}

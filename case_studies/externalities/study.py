@@ -9,7 +9,7 @@ import vaxopt as vx
 from case_studies import exact_markets as exact
 from case_studies.overlay import key, overlay, panels
 from case_studies.page import Page
-from vaxopt.report.style import COLOURS, GREY
+from vaxopt.display.charts import COLOURS, GREY
 
 
 def market_of(efficacy: float, transmission_rate: float, turnover: float) -> vx.Endemic:

@@ -10,7 +10,8 @@ import vaxopt as vx
 from case_studies.overlay import key, overlay, panels
 from case_studies.page import Page
 from case_studies.sweden import exact
-from vaxopt.report.style import BLUE, GREEN, GREY, ORANGE, RED, compact_ticks
+from vaxopt.display.charts import BLUE, GREEN, GREY, ORANGE, RED
+from vaxopt.display.style import compact_ticks
 
 INVESTORS = {"planner": BLUE, "monopolist": ORANGE}
 CAPACITY = "Capacity, share of the population a day"

@@ -11,7 +11,8 @@ import vaxopt as vx
 from case_studies import exact_regions as exact
 from case_studies.overlay import key, overlay
 from case_studies.page import Page
-from vaxopt.report.style import BLUE, GREEN, GREY, ORANGE, compact_ticks
+from vaxopt.display.charts import BLUE, GREEN, GREY, ORANGE
+from vaxopt.display.style import compact_ticks
 
 PLANS = {"Optimum": BLUE, "Local solve": GREEN, "Pro rata": ORANGE}
 

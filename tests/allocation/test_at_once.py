@@ -275,7 +275,7 @@ def test_the_result_is_immutable_picklable_and_plain():
 @pytest.mark.parametrize(
     ("regions", "options", "message"),
     [
-        (THREE.drop(columns="r0"), {}, "no column 'r0' or 'rt'.*--r0"),
+        (THREE.drop(columns="r0"), {}, "no column 'r0' or 'rt'.*r0=2"),
         (THREE.assign(recovered=[0, 0.995, 0]), {}, "row 2, column 'recovered'.*more than 1"),
         (THREE.assign(region=["A", "B", "A"]), {}, "row 3, column 'region'.*duplicate of row 1"),
         (THREE.assign(r0=[2, np.nan, 2]), {}, "row 2, column 'r0'.*missing"),

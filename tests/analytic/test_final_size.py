@@ -7,7 +7,7 @@ import pytest
 import vaxopt as vx
 from vaxopt.analytic.final_size import infection_risk
 from vaxopt.models.epidemic_block import declare_epidemic
-from vaxopt.models.final_size import final_exposure
+from vaxopt.numerics.exposure import final_exposure
 
 
 def risk_in_sixty_digits(spread, seed):

@@ -52,7 +52,7 @@ def test_a_price_below_cost_is_a_warning_on_stderr(cli):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["capacity", "--infected", 0.1], "Give --transmission-rate, --production-lag"),
+        (["capacity", "--infected", 0.1], "needs --transmission-rate, --production-lag"),
         ([*SWEDEN, "--infected", 2], "infected must be"),
         ([*SWEDEN, "--capacity", 1, "--subsidy", "dose"], "different questions"),
         ([*SWEDEN, "--capacity", 1, "--flexible"], "Leave out --flexible"),

@@ -36,8 +36,8 @@ def test_json_holds_the_result(cli, backend):
     [
         ([*HIV, "--cost", -1], "cost must be a number from 0 to 1e+30"),
         ([*HIV, "--firms", "few"], "firms must be a whole number"),
-        ([*HIV, "--infected", 0.1], "--infected does not apply to an endemic disease"),
-        (["epidemic", *HIV[1:]], "An epidemic needs --infected"),
+        ([*HIV, "--infected", 0.1], "--infected does not apply to the endemic market"),
+        (["epidemic", *HIV[1:]], "Epidemic needs --infected"),
     ],
 )
 @pytest.mark.parametrize("command", ["market", "subsidy"])

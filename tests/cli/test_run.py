@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import vaxopt as vx
-from vaxopt.studies.plan import Task
+from vaxopt.studies.design import Task
 
 EXAMPLES = vx.example_path().parent
 SWEEP = """

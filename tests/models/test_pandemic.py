@@ -37,7 +37,7 @@ def test_nonsense_is_refused(changes, message):
 
 
 def test_a_missing_discount_rate_is_named_once():
-    with pytest.raises(vx.InputError, match="needs discount_rate") as refusal:
+    with pytest.raises(vx.InputError, match=r"needs .*, discount_rate") as refusal:
         vx.Pandemic(transmission_rate=0.1)
     assert "firm_discount_rate" not in str(refusal.value)
 

@@ -61,7 +61,7 @@ def assert_holds(now, then, place, figures=True):
 def test_a_saved_result_gives_its_keys_figures_and_charts_again(name):
     path, released = FOLDER / "saved" / f"{name}.json", RELEASED["results"][name]
     study = read_scenario(path)
-    result = Run.of(study.plan, None).result(study.plotted) if study.plan else study.ask()
+    result = Run.of(study.design, None).result(study.plotted) if study.design else study.ask()
     assert_holds(result.to_dict(), json.loads(path.read_text()), name)
     assert set(released["members"]) <= set(dir(result))
     assert set(released["columns"]) <= set(map(str, result.to_frame().columns))

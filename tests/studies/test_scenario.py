@@ -6,8 +6,7 @@ import pytest
 
 import vaxopt as vx
 from tests.studies.questions import MARKET
-from vaxopt.studies.plan import Plan
-from vaxopt.studies.questions import question_names
+from vaxopt.studies.design import Design
 from vaxopt.studies.scenario import read_scenario
 from vaxopt.studies.sweep import Run
 
@@ -16,6 +15,8 @@ EPIDEMIC = vx.Epidemic(r0=2, efficacy=0.9, infected=0.01)
 SWEDEN = vx.Pandemic.preset("sweden")
 DATES = pd.to_datetime(["2021-01-04", "2021-01-14"])
 
+RELEASED = [path.stem for path in sorted(FORMAT_1.parents[1].glob("released/saved/*.json"))]
+RELEASED.remove("sweep")
 HEAD = 'format_version = 1\nquestion = "equilibrium"\n'
 STUDY = HEAD + '[market]\nmodel = "endemic"\nr0 = 4\nefficacy = 0.9\n'
 ALLOCATE = 'format_version = 1\nquestion = "allocate"\ndoses = 1e5\nefficacy = 0.9\n'
@@ -34,7 +35,11 @@ def read(tmp_path, regions):
 
 
 def answer(scenario):
-    return Run.of(scenario.plan, None).result(scenario.plotted) if scenario.plan else scenario.ask()
+    return (
+        Run.of(scenario.design, None).result(scenario.plotted)
+        if scenario.design
+        else scenario.ask()
+    )
 
 
 def untimed(value):
@@ -49,7 +54,7 @@ def assert_asked_again(result, folder):
     assert untimed(again.to_dict()) == untimed(result.to_dict())
 
 
-@pytest.mark.parametrize("name", question_names())
+@pytest.mark.parametrize("name", RELEASED)
 def test_every_saved_result_is_asked_again(name, regions, tmp_path):
     names = regions["region"].tolist()
     flows = pd.DataFrame([[9, 1, 0], [1, 8, 1], [0, 2, 7]], index=names, columns=names)
@@ -79,7 +84,7 @@ def test_every_saved_result_is_asked_again(name, regions, tmp_path):
 @pytest.mark.parametrize("shape", [dict, pd.DataFrame])
 def test_a_saved_sweep_is_asked_again_with_defaults_that_still_follow(shape, tmp_path):
     over = shape({"infected": [0.001, 0.3], "firms": [2, "competitive"]})
-    plan = Plan.checked("equilibrium", EPIDEMIC, over, {"subsidy": 0.01})
+    plan = Design.checked("equilibrium", EPIDEMIC, over, {"subsidy": 0.01})
     assert_asked_again(Run.of(plan, None).result("profit"), tmp_path)
 
 
@@ -87,7 +92,7 @@ def test_a_saved_sweep_is_asked_again_with_defaults_that_still_follow(shape, tmp
 def test_a_saved_sweep_keeps_the_periods_of_deliveries(index, regions, tmp_path):
     options = {"deliveries": pd.Series([1e4, 2e4], index), "infectious_days": 5}
     options["schedule"] = pd.DataFrame({"NA": [5e3, 0]}, index)
-    plan = Plan.checked("rollout", regions, {"efficacy": [0.9]}, options)
+    plan = Design.checked("rollout", regions, {"efficacy": [0.9]}, options)
     assert_asked_again(Run.of(plan, None).result(), tmp_path)
 
 
@@ -104,10 +109,10 @@ def test_a_scenario_of_format_1_still_reads_its_files(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     scenario = read_scenario(FORMAT_1 / "rollout.toml")
     saved = read_scenario(FORMAT_1 / "rollout.json")
-    assert scenario.base.to_dict() == saved.base.to_dict()
-    assert scenario.base["population"].tolist() == [120e3, 80e3]
-    assert scenario.options["mixing"].matrix(["North", "South"])[0].tolist() == [0.9, 0.1]
-    assert scenario.options["deliveries"].to_dict() == dict(zip(DATES, [1e4, 2e4], strict=True))
+    assert scenario.arguments["regions"].to_dict() == saved.arguments["regions"].to_dict()
+    assert scenario.arguments["regions"]["population"].tolist() == [120e3, 80e3]
+    assert scenario.arguments["mixing"].matrix(["North", "South"])[0].tolist() == [0.9, 0.1]
+    assert scenario.arguments["deliveries"].to_dict() == dict(zip(DATES, [1e4, 2e4], strict=True))
     assert {path.name for path in scenario.files} == {
         "rollout.toml",
         "towns.csv",
@@ -118,7 +123,9 @@ def test_a_scenario_of_format_1_still_reads_its_files(monkeypatch, tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
 def test_a_file_from_windows_reads_alike(read, encoding):
-    assert read(STUDY.replace("\n", "\r\n"), encoding).base == vx.Endemic(r0=4, efficacy=0.9)
+    assert read(STUDY.replace("\n", "\r\n"), encoding).arguments["market"] == vx.Endemic(
+        r0=4, efficacy=0.9
+    )
 
 
 def test_a_code_page_is_named_with_the_remedy(read):
@@ -128,7 +135,7 @@ def test_a_code_page_is_named_with_the_remedy(read):
 
 def test_a_swept_field_need_not_be_given(read):
     scenario = read(STUDY.replace("r0 = 4\n", "") + "[sweep]\nr0 = {from=0, to=0.3, points=4}")
-    assert scenario.plan.over == {"r0": [0, 0.1, 0.2, 0.3]}
+    assert scenario.design.over == {"r0": [0, 0.1, 0.2, 0.3]}
 
 
 @pytest.mark.parametrize(
@@ -141,7 +148,7 @@ def test_a_swept_field_need_not_be_given(read):
 )
 def test_draws_are_read_as_people_save_them(read, tmp_path, text):
     (tmp_path / "draws.csv").write_text(text)
-    assert read(STUDY + '[sweep]\ndraws = "draws.csv"').plan.points == [
+    assert read(STUDY + '[sweep]\ndraws = "draws.csv"').design.points == [
         {"r0": 2.125, "efficacy": 0.8, "firms": 3},
         {"r0": 4, "efficacy": 0.9, "firms": "competitive"},
     ]
@@ -163,6 +170,7 @@ def test_swept_files_are_read_once_and_kept_from_harm(read, tmp_path):
     assert not list(tmp_path.iterdir())
     low, high = answer(scenario).points["harm_averted"]
     assert high / low == pytest.approx(9, rel=0.05)
+    assert_asked_again(answer(scenario), tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -192,12 +200,12 @@ def test_swept_files_are_read_once_and_kept_from_harm(read, tmp_path):
         (STUDY + "[sweep]", "nothing to sweep"),
         (ALLOCATE + 'regions = "absent.csv"', "absent.csv cannot be read"),
         (ALLOCATE + "[[regions]]\npopulaton = 1", "Did you mean 'population'"),
-        (REGIONS.replace("doses = 1e5", ""), "needs 'doses'"),
+        (REGIONS.replace("doses = 1e5", ""), "needs doses"),
         (ALLOCATE + "[[regions]]\npopulation = []", "single values"),
         (REGIONS + "shet = 1", "Did you mean 'sheet'"),
         (REGIONS + "where = 1", "where cannot be 1"),
         (REGIONS + 'columns.populaton = "x"', "Did you mean 'population'"),
-        (REGIONS + 'columns.population = "x"', r"such a flag is a key of \[regions\]"),
+        (REGIONS + 'columns.population = "x"', r'columns.population = "HEADER" under \[regions\]'),
         (REGIONS + "r0 = 2\n[sweep]\nr0 = [3]", "both swept and fixed"),
         (REGIONS + '[mixing]\nflow = "x"', "Did you mean 'flows'"),
         (REGIONS + '[mixing]\nflows = "x"\ncontacts = "y"', "needs one of"),

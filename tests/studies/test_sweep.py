@@ -8,7 +8,7 @@ import pytest
 
 import vaxopt as vx
 from tests.studies.questions import MARKET, interrupted
-from vaxopt import progress
+from vaxopt.display import progress_bar as progress
 from vaxopt.studies import dispatch
 
 
@@ -91,8 +91,8 @@ def test_progress_counts_points_and_hides_their_solves(monkeypatch, capsys):
         ({"question": "equilibrum"}, "Did you mean 'equilibrium'"),
         ({"question": vx.solve}, "question cannot be 'solve'"),
         ({"question": vx.planner_model}, "question cannot be 'planner_model'"),
-        ({"question": "leaky_targeting"}, "needs 'subsidy'"),
-        ({"base": 4}, "must be a market"),
+        ({"question": "leaky_targeting"}, "needs subsidy"),
+        ({"base": 4}, "must be an Endemic or an Epidemic"),
         ({"over": {"efficasy": [1]}}, "Did you mean 'efficacy'"),
         ({"over": pd.DataFrame({"firm": [1]})}, "Did you mean 'firms'"),
         ({"over": pd.DataFrame([[1, 2]], columns=["r0", "r0"])}, "two columns 'r0'"),

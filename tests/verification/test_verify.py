@@ -5,10 +5,11 @@ import math
 import pytest
 
 import vaxopt as vx
+from vaxopt.markets import cases as markets
 from vaxopt.results.evidence import Benchmark
 from vaxopt.solvers import ipopt
 from vaxopt.solvers.backend import installed_backends
-from vaxopt.verification import markets, verify
+from vaxopt.verification import verify
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@
 
 import time
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,12 +12,9 @@ from vaxopt.allocation.mixed import solve_mixed
 from vaxopt.allocation.polish import Solved, polish
 from vaxopt.allocation.problem import Problem, whole_packs
 from vaxopt.allocation.result import Allocation
-from vaxopt.models.final_size import Floats
-from vaxopt.ranges import POSITIVE, Range
+from vaxopt.numerics.arrays import Floats
 from vaxopt.results.evidence import Optimality
 from vaxopt.solvers.backend import BackendName, choose_backend
-
-_GAP = Range(1e-10, 1)
 
 
 @dataclass(frozen=True)
@@ -32,9 +28,8 @@ class _Plan:
 
 
 def allocate_at_once(
-    problem: Problem, inputs: dict[str, Any], *, gap: float, time_limit: float, backend: BackendName
+    problem: Problem, *, gap: float, time_limit: float, backend: BackendName
 ) -> Allocation:
-    gap, time_limit = _GAP.check("gap", gap), POSITIVE.check("time_limit", time_limit)
     backend = choose_backend(backend, preferred="cyipopt")
     deadline = time.monotonic() + time_limit
     regions, impact = problem.regions, problem.impact
@@ -76,7 +71,6 @@ def allocate_at_once(
         optimality=optimality,
         solver=plan.solved.solver,
         benchmark=impact.benchmark(doses, value),
-        inputs=inputs,
         harm_averted=value,
         infections_averted=float(averted.sum()),
         upper_bound=bound,

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vaxopt.models.final_size import Floats
 from vaxopt.models.regions import Regions
+from vaxopt.numerics.arrays import Floats
 
 # A rule takes each region's least and most doses, and the supply.
 Rule = Callable[[Floats, Floats, float], Floats]

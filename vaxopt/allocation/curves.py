@@ -6,7 +6,7 @@ from typing import Protocol, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from vaxopt.models.final_size import Floats
+from vaxopt.numerics.arrays import Floats
 
 Positions = NDArray[np.intp]
 

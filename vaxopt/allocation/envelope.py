@@ -9,7 +9,7 @@ import numpy as np
 
 from vaxopt.allocation.curves import Box, Positions, better_buy
 from vaxopt.allocation.impact import Impact
-from vaxopt.models.final_size import Floats
+from vaxopt.numerics.arrays import Floats
 
 
 class Envelope:

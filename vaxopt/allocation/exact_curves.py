@@ -9,8 +9,9 @@ import numpy as np
 
 from vaxopt.allocation.curves import Box, Positions, better_buy
 from vaxopt.models.epidemic_block import VANISHING_SEED
-from vaxopt.models.final_size import Floats, exp_remainder, final_exposure, infections_slope
 from vaxopt.models.regions import Regions
+from vaxopt.numerics.arrays import Floats
+from vaxopt.numerics.exposure import exp_remainder, final_exposure, infections_slope
 
 _TINY = 1e-300
 

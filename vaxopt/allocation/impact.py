@@ -7,9 +7,10 @@ import numpy as np
 
 from vaxopt.analytic.allocation import expected_risk, mixed_risk
 from vaxopt.analytic.final_size import infection_risk
-from vaxopt.models.final_size import Floats, final_exposure, infections_slope, mixed_exposure
 from vaxopt.models.regions import Regions
 from vaxopt.models.uncertain_r0 import FINE_RULE
+from vaxopt.numerics.arrays import Floats
+from vaxopt.numerics.exposure import final_exposure, infections_slope, mixed_exposure
 from vaxopt.results.evidence import Benchmark, deviation
 
 

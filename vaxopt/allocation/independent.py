@@ -12,8 +12,8 @@ from vaxopt.allocation.exact_curves import ExactCurves
 from vaxopt.allocation.problem import Problem
 from vaxopt.allocation.search import Found, Search
 from vaxopt.models.epidemic_block import VANISHING_SEED
-from vaxopt.models.final_size import Floats
 from vaxopt.models.regions import Regions
+from vaxopt.numerics.arrays import Floats
 from vaxopt.progress import report_progress
 
 

@@ -10,7 +10,7 @@ from vaxopt.allocation.polish import Solved, leave_room, onto_limits, sets_a_pri
 from vaxopt.allocation.problem import Problem
 from vaxopt.errors import SolveError
 from vaxopt.models.allocation import AllocationModel
-from vaxopt.models.final_size import Floats
+from vaxopt.numerics.arrays import Floats
 from vaxopt.progress import report_progress
 from vaxopt.solvers.backend import BackendName, Options
 from vaxopt.solvers.ipopt import STAY_NEAR_START

@@ -9,8 +9,8 @@ from vaxopt.allocation.baselines import within_limits
 from vaxopt.allocation.independent import useful_limits
 from vaxopt.allocation.problem import Problem
 from vaxopt.models.allocation import AllocationModel
-from vaxopt.models.final_size import Floats
 from vaxopt.models.regions import Regions
+from vaxopt.numerics.arrays import Floats
 from vaxopt.progress import report_progress
 from vaxopt.results.evidence import SolverReport
 from vaxopt.solvers.backend import BackendName

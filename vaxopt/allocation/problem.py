@@ -9,13 +9,11 @@ import pandas as pd
 
 from vaxopt.allocation.impact import Impact, impact_of
 from vaxopt.errors import InputError
-from vaxopt.models.columns import Source
-from vaxopt.models.final_size import Floats
-from vaxopt.models.mixing import Mixing
+from vaxopt.inputs.columns import Place
+from vaxopt.inputs.mixing import Mixing
 from vaxopt.models.regions import Regions
-from vaxopt.ranges import NON_NEGATIVE, Range
+from vaxopt.numerics.arrays import Floats
 
-_PACK_SIZE = Range(1e-6)
 MOST_UNCERTAIN_REGIONS = 10_000
 # Limits that miss by less than this share, as 0.1 × 30 misses 3, count as met.
 ROUNDING = 1e-12
@@ -40,7 +38,7 @@ class Problem:
         mixing: Mixing | None = None,
         **coverage: Any,
     ) -> Self:
-        regions, source = Regions.from_table(table, **coverage), Source.of(table).name
+        regions, source = Regions.from_table(table, **coverage), Place.of(table).name
         if regions.uncertain and len(regions) > MOST_UNCERTAIN_REGIONS:
             raise InputError(
                 f"{source} has {len(regions):,} regions; with r0_spread the limit is "
@@ -52,9 +50,9 @@ class Problem:
             )
         problem = cls(
             regions,
-            NON_NEGATIVE.check("doses", doses),
-            None if pack_size is None else _PACK_SIZE.check("pack_size", pack_size),
-            mixing_matrix(mixing, regions),
+            doses,
+            pack_size,
+            mixing.matrix(regions.names) if mixing else None,
         )
         problem._check_floors(source)
         return problem
@@ -96,12 +94,3 @@ class Problem:
 
 def whole_packs(doses: Any, pack: float) -> Any:
     return pack * np.floor(doses / pack * (1 + ROUNDING / 1000))
-
-
-def mixing_matrix(mixing: Mixing | None, regions: Regions) -> Floats | None:
-    if mixing is not None and not isinstance(mixing, Mixing):
-        raise InputError(
-            f"mixing must come from Mixing.from_flows or Mixing.from_contacts, "
-            f"not be a {type(mixing).__name__}."
-        )
-    return None if mixing is None else mixing.matrix(regions.names)

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vaxopt.allocation.curves import Box, Curves
-from vaxopt.models.final_size import Floats
+from vaxopt.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)

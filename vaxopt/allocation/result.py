@@ -4,10 +4,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from vaxopt.allocation.wording import against_pro_rata, assumptions, averted_unit, comparison
+from vaxopt.allocation.charts import baselines_chart, doses_chart
+from vaxopt.allocation.wording import against_pro_rata, assumptions, comparison
+from vaxopt.display.charts import Charts
+from vaxopt.display.summary import Summary, Table
+from vaxopt.display.text import counted, format_amount, format_value
+from vaxopt.inputs.nouns import Nouns
 from vaxopt.results.result import Result
-from vaxopt.results.summary import Summary, Table
-from vaxopt.results.text import counted, format_amount, format_value
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -37,20 +40,27 @@ class Allocation(Result):
     def to_frame(self) -> pd.DataFrame:
         return self.regions
 
+    def charts(self) -> Charts:
+        nouns = Nouns.of(self.inputs)
+        return {
+            "doses": lambda: doses_chart(self.regions, nouns),
+            "baselines": lambda: baselines_chart(self.harm_averted, self.baselines, nouns),
+        }
+
     def summary(self) -> Summary:
         inputs, regions = self.inputs, self.regions
-        unit = averted_unit(inputs)
+        row, unit = Nouns.of(inputs)
         served = regions[regions["doses"] > 0].sort_values("doses", ascending=False, kind="stable")
         shown = served[["doses", "pro_rata_doses", "coverage", "infections_averted"]]
         shown = shown.set_axis(["doses", "pro rata", "coverage", "infections averted"], axis=1)
         formats = dict.fromkeys(shown, ",.0f") | {"coverage": ".1%"}
-        tables = [Table("Who gets what", shown, formats)] if len(served) else []
+        tables = [Table("Who gets what", shown.rename_axis(row), formats)] if len(served) else []
         plan = "Optimum" if self.optimality == "global" else "Best found"
         expected = "an expected " if self.median_plan_loss is not None else ""
         return Summary(
-            title=f"{format_amount(inputs['doses'])} doses for {counted(len(regions), 'region')}",
+            title=f"{format_amount(inputs['doses'])} doses for {counted(len(regions), row)}",
             finding=(
-                f"Serving {counted(len(served), 'region')} averts {expected}"
+                f"Serving {counted(len(served), row)} averts {expected}"
                 f"{format_amount(self.harm_averted)} {unit} "
                 f"{against_pro_rata(self.harm_averted, self.baselines['pro_rata'])}."
             ),
@@ -74,11 +84,11 @@ class Allocation(Result):
         } | {label: f"{format_value(v)} {unit}" for label, v in harms.items() if v is not None}
 
     def _notes(self, unserved: int) -> list[str]:
-        notes = []
+        notes, row = [], Nouns.of(self.inputs).row
         if unserved and self.harm_averted > 0:
             notes.append(
-                f"No doses go to {counted(unserved, 'region')}. "
-                "A floor (min_coverage) gives every region some."
+                f"No doses go to {counted(unserved, row)}. "
+                f"A floor on coverage gives every {row} some."
             )
         if self.unused_doses >= (self.inputs["pack_size"] or 1):
             notes.append("The unused doses would pass a limit on coverage, or avert nothing more.")

@@ -8,7 +8,7 @@ import numpy as np
 
 from vaxopt.allocation.curves import Box, Curves, Positions
 from vaxopt.allocation.relaxation import Relaxation, relax
-from vaxopt.models.final_size import Floats
+from vaxopt.numerics.arrays import Floats
 from vaxopt.progress import report_progress
 
 

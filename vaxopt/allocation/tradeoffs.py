@@ -2,17 +2,35 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
+import numpy as np
 import pandas as pd
+from scipy.optimize import bisect
 
+from vaxopt.allocation.charts import equity_chart, value_chart
+from vaxopt.allocation.inputs import Doses
+from vaxopt.allocation.problem import Problem
+from vaxopt.allocation.questions import allocate
 from vaxopt.allocation.result import Allocation
-from vaxopt.allocation.wording import assumptions, averted_unit
+from vaxopt.allocation.wording import assumptions
+from vaxopt.declaration.inputs import about
+from vaxopt.declaration.question import question
+from vaxopt.display.charts import Charts
+from vaxopt.display.summary import Summary, Table
+from vaxopt.display.text import format_amount
+from vaxopt.errors import InputError
+from vaxopt.inputs.nouns import Nouns
+from vaxopt.inputs.regions import RegionsInput
+from vaxopt.progress import progress_to, report_progress
+from vaxopt.ranges import NON_NEGATIVE, SHARE
 from vaxopt.results.evidence import weakest, worst
 from vaxopt.results.result import Result
-from vaxopt.results.summary import Summary, Table
-from vaxopt.results.text import format_amount
 
+_POINTS = 11
+_LIMITS = ("screening", "min_coverage", "max_coverage", "pack_size")
+_Supply = Annotated[float, NON_NEGATIVE]
+_Floor = Annotated[float, SHARE]
 _PROOFS = {
     "global": "Every point is a proven global optimum.",
     "bounded": "Some points are not proven optimal: see their gap.",
@@ -44,8 +62,11 @@ class ValueCurve(_Tradeoff):
 
     question = "value_curve"
 
+    def charts(self) -> Charts:
+        return {"curve": lambda: value_chart(self.points, Nouns.of(self.inputs))}
+
     def summary(self) -> Summary:
-        points, unit = self.points, averted_unit(self.inputs)
+        points, unit = self.points, Nouns.of(self.inputs).harm
         lead = points["harm_averted"] - points["pro_rata"]
         finding = (
             f"{format_amount(points.index[-1])} doses avert "
@@ -63,10 +84,13 @@ class PriceOfEquity(_Tradeoff):
 
     question = "price_of_equity"
 
+    def charts(self) -> Charts:
+        return {"curve": lambda: equity_chart(self.points, Nouns.of(self.inputs))}
+
     def summary(self) -> Summary:
-        points, unit = self.points, averted_unit(self.inputs)
+        points, (row, unit) = self.points, Nouns.of(self.inputs)
         finding = (
-            f"A floor of {points.index[-1]:.1%} coverage in every region costs "
+            f"A floor of {points.index[-1]:.1%} coverage in every {row} costs "
             f"{format_amount(points['price'].iloc[-1])} {unit}, "
             f"{points['share_lost'].iloc[-1]:.1%} of what the doses could avert."
         )
@@ -76,16 +100,79 @@ class PriceOfEquity(_Tradeoff):
         return self._summary("The price of equity", finding, shown)
 
 
-def value_curve_of(allocations: Sequence[Allocation], inputs: dict[str, Any]) -> ValueCurve:
-    return ValueCurve(points=_points(allocations, "doses"), inputs=inputs, **_evidence(allocations))
+@question(options_of=allocate)
+def value_curve(
+    regions: RegionsInput,
+    *,
+    doses: Annotated[
+        _Supply | Sequence[_Supply],
+        about("The supplies to compare. One number means 11 supplies up to it.", unit="doses"),
+    ],
+    **options: Any,
+) -> ValueCurve:
+    """The optimum at each supply. `options` are those of `allocate`, and hold for each point."""
+    if not isinstance(doses, Sequence):
+        least = _problem(regions, doses, options).limits[0].sum()
+        doses = np.linspace(least, doses, _POINTS).tolist()
+    if not (supplies := sorted(set(doses))):
+        raise InputError("doses is empty. Give at least one supply.", input="doses")
+    allocations = _each(regions, [options | {"doses": supply} for supply in supplies])
+    points = _points(allocations, "doses")
+    return ValueCurve(points=points, inputs={"doses": supplies}, **_evidence(allocations))
 
 
-def price_of_equity_of(allocations: Sequence[Allocation], inputs: dict[str, Any]) -> PriceOfEquity:
-    """The first allocation is the one with no common floor."""
+@question(options_of=allocate)
+def price_of_equity(
+    regions: RegionsInput,
+    *,
+    doses: Doses,
+    min_coverage: Annotated[
+        _Floor | Sequence[_Floor] | None,
+        about(
+            "The floors on coverage to compare. One number means 11 floors up to it. Left out, "
+            "they rise as far as the supply allows."
+        ),
+    ] = None,
+    **options: Any,
+) -> PriceOfEquity:
+    """The harm that each floor costs, against having none. `options` are those of `allocate`."""
+    if min_coverage is None:
+        min_coverage = _highest_floor(regions, doses, options)
+    if not isinstance(min_coverage, Sequence):
+        min_coverage = np.linspace(0, min_coverage, _POINTS).tolist()
+    floors = sorted({0.0, *min_coverage})
+    _problem(regions, doses, options | {"min_coverage": floors[-1]})  # refuse before any solve
+    allocations = _each(regions, [options | {"doses": doses, "min_coverage": f} for f in floors])
     points, free = _points(allocations, "min_coverage"), allocations[0].harm_averted
     points["price"] = (free - points["harm_averted"]).clip(lower=0)
     points["share_lost"] = points["price"] / (free or 1)
-    return PriceOfEquity(points=points, inputs=inputs, **_evidence(allocations))
+    return PriceOfEquity(points=points, inputs={"min_coverage": floors}, **_evidence(allocations))
+
+
+def _problem(table: pd.DataFrame, doses: Any, options: dict[str, Any]) -> Problem:
+    limits = {name: options[name] for name in _LIMITS if name in options}
+    return Problem.checked(table, doses=doses, efficacy=options.get("efficacy"), **limits)
+
+
+def _highest_floor(table: pd.DataFrame, doses: float, options: dict[str, Any]) -> float:
+    def refused(floor: float) -> float:
+        try:
+            _problem(table, doses, options | {"min_coverage": floor})
+        except InputError:
+            return 1
+        return -1
+
+    _problem(table, doses, options)  # any other fault is raised here, as itself
+    return 1.0 if refused(1) < 0 else max(bisect(refused, 0, 1, xtol=1e-12) - 2e-12, 0.0)
+
+
+def _each(table: pd.DataFrame, points: list[dict[str, Any]]) -> list[Allocation]:
+    allocations = []
+    for done, options in enumerate(points):
+        report_progress(f"Point {done + 1} of {len(points)}", done, len(points))
+        with progress_to(None):
+            allocations.append(allocate(table, **options))
+    return allocations
 
 
 def _points(allocations: Sequence[Allocation], varied: str) -> pd.DataFrame:

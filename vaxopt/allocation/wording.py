@@ -5,18 +5,14 @@ from typing import Any
 import pandas as pd
 
 from vaxopt.allocation.baselines import BASELINE_LABELS
-from vaxopt.results.summary import Table
-from vaxopt.results.text import format_amount
+from vaxopt.display.summary import Table
+from vaxopt.display.text import format_amount
+from vaxopt.inputs.nouns import Nouns
 
 LABELS = BASELINE_LABELS | {
     "median_r0": "Optimum for the median R0",
     "your_schedule": "Your schedule",
 }
-
-
-def averted_unit(inputs: dict[str, Any]) -> str:
-    table = inputs["regions"]
-    return "units of harm" if "harm" in table and (table["harm"] != 1).any() else "infections"
 
 
 def against_pro_rata(value: float, pro_rata: float) -> str:
@@ -35,14 +31,15 @@ def comparison(name: str, value: float, baselines: dict[str, float], unit: str) 
 
 
 def assumptions(inputs: dict[str, Any]) -> list[str]:
+    rows = Nouns.of(inputs).rows
     return [
         "A dose is a full course. It protects at once, and for good, the share of people given by "
         "its efficacy. Behaviour does not change.",
         "Doses go to susceptible people only, and coverage is a share of them."
         if inputs["screening"]
         else "Doses go to anyone, immune or not, and coverage is a share of the population.",
-        "Regions do not infect each other."
+        f"The {rows} do not infect each other."
         if inputs["mixing"] is None
-        else "Regions infect each other through a mixing matrix that does not change.",
+        else f"The {rows} infect each other through a mixing matrix that does not change.",
         "Infections count from now until the epidemic has run its course.",
     ]

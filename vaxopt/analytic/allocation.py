@@ -4,13 +4,11 @@ Arguments are arrays with one entry for each region, unless they say otherwise.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.integrate import fixed_quad
 from scipy.optimize import minimize_scalar, root
 
 from vaxopt.analytic.final_size import infection_risk
-
-Floats = NDArray[np.float64]
+from vaxopt.numerics.arrays import Floats
 
 
 def expected_risk(r0: Floats, spread: Floats, unprotected: Floats, infected: Floats) -> Floats:

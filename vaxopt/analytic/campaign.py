@@ -17,10 +17,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.polynomial import legendre, polynomial
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import erfcx, expit, exprel
 
-Floats = NDArray[np.float64]
+from vaxopt.numerics.arrays import Floats
 
 _ORDER = 12
 _POINTS, _WEIGHTS = legendre.leggauss(_ORDER)

@@ -7,13 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from vaxopt.analytic.campaign import (
-    Floats,
-    Outcome,
-    PandemicLike,
-    fixed_rate,
-    log_odds_at_first_dose,
-)
+from vaxopt.analytic.campaign import Outcome, PandemicLike, fixed_rate, log_odds_at_first_dose
+from vaxopt.numerics.arrays import Floats
 
 _POINTS_PER_DECADE = 10
 _SMALL = 1e-3

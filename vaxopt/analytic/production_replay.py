@@ -8,7 +8,8 @@ import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.special import expit, log_expit
 
-from vaxopt.analytic.campaign import Floats, Outcome, PandemicLike, log_odds_at_first_dose
+from vaxopt.analytic.campaign import Outcome, PandemicLike, log_odds_at_first_dose
+from vaxopt.numerics.arrays import Floats
 
 _E_FOLDS = 30
 

@@ -4,14 +4,16 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from vaxopt.capacity.charts import choice_charts
 from vaxopt.capacity.questions import optimal_capacity
 from vaxopt.capacity.results import OptimalCapacity, assumptions
+from vaxopt.display.charts import Charts
+from vaxopt.display.summary import Summary, Table
+from vaxopt.display.text import format_amount
 from vaxopt.models.investment import INVESTORS
 from vaxopt.models.pandemic import Pandemic
 from vaxopt.results.evidence import weakest, worst
 from vaxopt.results.result import Result
-from vaxopt.results.summary import Summary, Table
-from vaxopt.results.text import format_amount
 from vaxopt.solvers.backend import BackendName
 
 
@@ -32,6 +34,9 @@ class InvestorComparison(Result):
         """One row an investor."""
         rows = pd.DataFrame([self.planner.scalars(), self.monopolist.scalars()])
         return rows.assign(welfare_loss=[0.0, self.welfare_loss]).set_index("investor")
+
+    def charts(self) -> Charts:
+        return choice_charts({"Planner": self.planner, "Monopolist": self.monopolist})
 
     def summary(self) -> Summary:
         planner, firm = self.planner, self.monopolist

@@ -1,22 +1,25 @@
 """What the charts show beyond a result's own figures."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from vaxopt.capacity.results import Campaign
 from vaxopt.capacity.search import capacity_unit
 from vaxopt.capacity.survey import survey
 from vaxopt.models.campaign import Dynamics
+
+if TYPE_CHECKING:
+    from vaxopt.capacity.results import Campaign
 
 _POINTS = 200
 _MARGIN = 20  # the factor by which the curves reach past the plants that they show
 _E_FOLDS_TO_SATURATE = 5
 
 
-def payoffs(result: Campaign, around: Sequence[float]) -> pd.DataFrame:
+def payoffs(result: "Campaign", around: Sequence[float]) -> pd.DataFrame:
     """Expected welfare gain and profit at a fixed rate, for capacities `around` the given ones."""
     investment = result._investment
     rate = investment.pandemic.transmission_rate
@@ -30,7 +33,7 @@ def payoffs(result: Campaign, around: Sequence[float]) -> pd.DataFrame:
     return pd.DataFrame(columns, index=rate * capacity)
 
 
-def whole_epidemic(result: Campaign) -> pd.DataFrame:
+def whole_epidemic(result: "Campaign") -> pd.DataFrame:
     """The campaign's shares, with the logistic stretches before and after it."""
     pandemic, during = result._investment.pandemic, result.paths
     rate, dynamics = pandemic.transmission_rate, Dynamics.of(pandemic)

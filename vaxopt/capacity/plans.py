@@ -12,11 +12,12 @@ from vaxopt.capacity.survey import Sketch, pace, survey
 from vaxopt.capacity.transcription import Sizes, transcribe
 from vaxopt.models.campaign import Dynamics, Shares
 from vaxopt.models.investment import Flows, Investment
+from vaxopt.numerics.arrays import Floats
 from vaxopt.results.evidence import SolverReport
 from vaxopt.solvers.backend import BackendName, Options, choose_backend
 from vaxopt.solvers.collocation import Mesh
 from vaxopt.solvers.ipopt import SOLVER_LOCK, STAY_NEAR_START, Ipopt
-from vaxopt.solvers.nlp import Floats, Nlp
+from vaxopt.solvers.nlp import Nlp
 
 _DEGREE = 6
 _LONGEST_INTERVAL = 1.25

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from vaxopt.capacity.charts import campaign_charts, choice_charts
+from vaxopt.display.charts import Charts
+from vaxopt.display.summary import Summary
+from vaxopt.display.text import format_amount, format_value
 from vaxopt.models.investment import Investment, Investor
 from vaxopt.models.pandemic import PRESETS, Pandemic
 from vaxopt.results.result import Result
-from vaxopt.results.summary import Summary
-from vaxopt.results.text import format_amount, format_value
 
 SCAN_PROOF = (
     "Global: bounds rule out most capacities, a scan in steps of 2% covers the rest, and IPOPT "
@@ -46,6 +48,9 @@ class Campaign(Result):
     expected_welfare_gain: float
     paths: pd.DataFrame
     _investment: Investment
+
+    def charts(self) -> Charts:
+        return campaign_charts({"Given plant": self})
 
     def summary(self) -> Summary:
         return Summary(
@@ -106,6 +111,9 @@ class OptimalCapacity(Campaign):
 
     investor: Investor
     flexible: bool
+
+    def charts(self) -> Charts:
+        return choice_charts({self.investor.title(): self})
 
     def summary(self) -> Summary:
         return Summary(

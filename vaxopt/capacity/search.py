@@ -20,8 +20,8 @@ from vaxopt.capacity.plans import Plan, solve_from
 from vaxopt.capacity.survey import SURVEY_ERROR, Sketch, Survey, survey
 from vaxopt.models.campaign import Dynamics
 from vaxopt.models.investment import Flows, Investment, Payoff
+from vaxopt.numerics.arrays import Floats
 from vaxopt.solvers.backend import BackendName
-from vaxopt.solvers.nlp import Floats
 
 # Capacities, in units of β·S(τ). A plant below the smallest counts as none.
 SMALLEST, LARGEST = 1e-12, 1e9

@@ -2,20 +2,23 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
+from vaxopt.capacity.charts import choice_charts
 from vaxopt.capacity.plans import Plan, plan_at
 from vaxopt.capacity.questions import optimal_capacity
 from vaxopt.capacity.results import OptimalCapacity, assumptions
 from vaxopt.capacity.search import best_fixed_rate
+from vaxopt.declaration.inputs import about
+from vaxopt.display.charts import Charts
+from vaxopt.display.summary import Summary
+from vaxopt.display.text import format_amount, format_value
 from vaxopt.errors import SolveError, check_choice
 from vaxopt.models.investment import Investment
 from vaxopt.models.pandemic import Pandemic
 from vaxopt.progress import report_progress
 from vaxopt.results.evidence import SolverReport, worst
 from vaxopt.results.result import Result
-from vaxopt.results.summary import Summary
-from vaxopt.results.text import format_amount, format_value
 from vaxopt.solvers.backend import BackendName
 
 Instrument = Literal["capital", "dose"]
@@ -43,6 +46,9 @@ class CapacitySubsidy(Result):
     unsubsidised_welfare_gain: float
     attains_first_best: bool
     response: OptimalCapacity
+
+    def charts(self) -> Charts:
+        return choice_charts({"Monopolist": self.response}, {"Planner": self.first_best_capacity})
 
     def summary(self) -> Summary:
         return Summary(
@@ -84,7 +90,12 @@ class CapacitySubsidy(Result):
 
 
 def capacity_subsidy(
-    pandemic: Pandemic, *, instrument: Instrument = "capital", backend: BackendName = "auto"
+    pandemic: Pandemic,
+    *,
+    instrument: Annotated[
+        Instrument, about("What is subsidised.", aliases=("subsidy",))
+    ] = "capital",
+    backend: BackendName = "auto",
 ) -> CapacitySubsidy:
     """The least subsidy at which the monopolist builds at least the planner's capacity.
 

@@ -10,7 +10,7 @@ from vaxopt.capacity.aftermath import income_saved_after, unchecked_price
 from vaxopt.errors import SolveError
 from vaxopt.models.campaign import Dynamics, Shares
 from vaxopt.models.investment import Flows
-from vaxopt.solvers.nlp import Floats
+from vaxopt.numerics.arrays import Floats
 
 # A generous bound on the error of a survey's flows, relative to their size.
 SURVEY_ERROR = 2e-3

@@ -1,1 +1,1 @@
-"""The command line: one file a command, and no maths. Commands import their work when run."""
+"""The command line. It knows no question by name, and imports a question only when it is asked."""

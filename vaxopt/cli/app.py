@@ -1,37 +1,72 @@
 """The `vaxopt` command."""
 
-from collections.abc import Callable
-from typing import Annotated
+import sys
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
-from vaxopt import __version__
-from vaxopt.cli.allocate import allocate
-from vaxopt.cli.capacity import capacity
+from vaxopt import catalogue
 from vaxopt.cli.doctor import doctor
-from vaxopt.cli.example import example
-from vaxopt.cli.guard import guarded
-from vaxopt.cli.market import market
-from vaxopt.cli.rollout import rollout
+from vaxopt.cli.guard import tell
 from vaxopt.cli.run import run
-from vaxopt.cli.subsidy import subsidy
 from vaxopt.cli.verify import verify
+from vaxopt.examples import CREDIT, example_path
+from vaxopt.version import __version__
 
-COMMANDS: list[Callable[..., None]] = [
-    allocate,
-    rollout,
-    market,
-    subsidy,
-    capacity,
-    run,
-    verify,
-    doctor,
-    example,
-]
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in COMMANDS:
-    app.command()(guarded(command))
+class _QuestionCommand(TyperCommand):
+    """Its flags need the questions imported, which a list of commands should not wait for."""
+
+    def __init__(self, name: str, entries: list[catalogue.Entry]) -> None:
+        self._entries = sorted(entries, key=lambda entry: bool(entry.switch))
+        main = self._entries[0]
+        super().__init__(
+            name, help=main.purpose, rich_help_panel=main.topic.asks, rich_markup_mode="rich"
+        )
+        self._params: Any = None
+
+    @property
+    def params(self) -> Any:
+        if self._params is None:
+            from vaxopt.cli.questions import command_for
+
+            built = command_for(self._entries)
+            self._params, self.callback = built.params, built.callback
+        return self._params
+
+    @params.setter
+    def params(self, params: Any) -> None:
+        self._params = params
+
+
+class _Program(TyperGroup):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        commands: dict[str, list[catalogue.Entry]] = {}
+        for entry in catalogue.QUESTIONS:
+            commands.setdefault(entry.command_name, []).append(entry)
+        asked: Any = {name: _QuestionCommand(name, entries) for name, entries in commands.items()}
+        self.commands = asked | dict(self.commands)
+
+    def main(self, *arguments: Any, **settings: Any) -> Any:
+        for stream in (sys.stdout, sys.stderr):  # a name need not fit the terminal's encoding
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(errors="backslashreplace")
+        return super().main(*arguments, **settings)
+
+
+def example() -> None:
+    """Print a regions table to copy: vaxopt example > states.csv."""
+    print(example_path().read_text(encoding="utf-8"), end="")
+    tell(CREDIT)
+
+
+app = typer.Typer(
+    cls=_Program, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+)
+for command in (run, verify, doctor, example):
+    app.command()(command)
 
 
 def _show_version(asked: bool) -> None:
@@ -44,7 +79,9 @@ def _show_version(asked: bool) -> None:
 def main(
     version: Annotated[
         bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+        typer.Option(
+            "--version", callback=_show_version, is_eager=True, metavar="", help="Show the version."
+        ),
     ] = False,
 ) -> None:
     """Vaccine allocation, markets and production capacity: global optima, with evidence.

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from vaxopt.cli.guard import Status, stop, tell
 from vaxopt.cli.terminal import print_result
-from vaxopt.files.saving import as_json, check_destination, check_suffix, save
 from vaxopt.results.result import Result
+from vaxopt.writing.destinations import check_destination
+from vaxopt.writing.saving import as_json, check_suffix, save
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,10 @@
 """`vaxopt doctor`."""
 
-from vaxopt.cli.guard import Status, stop
+from vaxopt.cli.guard import Status, reported, stop
 from vaxopt.errors import SolveError
 
 
+@reported()
 def doctor() -> None:
     """Show the versions and the back ends, and try a tiny solve on each."""
     from vaxopt.results.versions import versions

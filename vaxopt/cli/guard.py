@@ -1,16 +1,18 @@
 """Errors, warnings and Ctrl-C as messages on stderr and an exit status."""
 
-import functools
+import shlex
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from enum import IntEnum
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import typer
 
+from vaxopt.display.text import printable
 from vaxopt.errors import InputError, SolveError, VaxoptWarning
-from vaxopt.results.text import printable
+from vaxopt.phrases import Setting, Spelling
 
 
 class Status(IntEnum):
@@ -29,25 +31,37 @@ def tell(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
-def guarded(command: Callable[..., None]) -> Callable[..., None]:
-    """The command, showing its progress, and with no traceback for what a user can cause."""
+def as_flag(setting: Setting) -> str:
+    flag = f"--{'no-' * (setting.value is False)}{setting.name.replace('_', '-')}"
+    values = setting.value if isinstance(setting.value, list | tuple) else [setting.value]
+    is_bare = setting.value is None or isinstance(setting.value, bool)
+    return flag if is_bare else " ".join(f"{flag} {shlex.quote(str(x))}" for x in values)
 
-    @functools.wraps(command)
-    def run(**arguments: Any) -> None:
-        from vaxopt.progress import show_progress
 
-        try:
-            with warnings.catch_warnings(), show_progress():
-                warnings.simplefilter("default", VaxoptWarning)
-                warnings.showwarning = lambda message, *_: tell(f"Warning: {message}")
-                command(**arguments)
-        except InputError as error:
-            stop(Status.BAD_INPUT, f"Error: {error}")
-        except SolveError as error:
-            stop(Status.SOLVE_FAILED, f"The solve failed: {error}")
-        except MemoryError:
-            stop(Status.SOLVE_FAILED, "The solve failed: the machine ran out of memory.")
-        except KeyboardInterrupt:
-            stop(Status.INTERRUPTED, "Interrupted.")
+@contextmanager
+def reported(spell: Spelling = as_flag, named: Collection[str] = ()) -> Iterator[None]:
+    """Show progress, and no traceback for what a user can cause.
 
-    return run
+    An error that gives no remedy points to its input, if that is among the `named`.
+    """
+    from vaxopt.display.progress_bar import show_progress
+
+    def show(warning: Warning | str, *_: object) -> None:
+        tell(f"Warning: {warning.worded(spell) if isinstance(warning, VaxoptWarning) else warning}")
+
+    try:
+        with warnings.catch_warnings(), show_progress():
+            warnings.simplefilter("default", VaxoptWarning)
+            warnings.showwarning = show  # type: ignore[assignment]
+            yield
+    except InputError as error:
+        message, name = error.worded(spell), error.input or ""
+        if name in named and message.startswith(f"{name} must be"):
+            message += f" Correct {spell(Setting(name))}."
+        stop(Status.BAD_INPUT, f"Error: {message}")
+    except SolveError as error:
+        stop(Status.SOLVE_FAILED, f"The solve failed: {error.worded(spell)}")
+    except MemoryError:
+        stop(Status.SOLVE_FAILED, "The solve failed: the machine ran out of memory.")
+    except KeyboardInterrupt:
+        stop(Status.INTERRUPTED, "Interrupted.")

@@ -1,19 +1,16 @@
-"""Flags that every question shares."""
+"""Flags that say where an answer goes."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-_OUTPUT = "Output"
 
-Backend = Annotated[Any, typer.Option(parser=str, metavar="NAME", help="auto, cyipopt or casadi.")]
-AsJson = Annotated[
-    bool, typer.Option("--json", help="Print JSON and nothing else.", rich_help_panel=_OUTPUT)
-]
-Output = Annotated[
-    Path | None, typer.Option(help="Write a .csv, .xlsx or .json file.", rich_help_panel=_OUTPUT)
-]
-Report = Annotated[
-    Path | None, typer.Option(help="Write one self-contained HTML page.", rich_help_panel=_OUTPUT)
-]
+def _output(*names: str, **settings: Any) -> Any:
+    return typer.Option(*names, rich_help_panel="Output", show_default=False, **settings)
+
+
+AsJson = Annotated[bool, _output("--json", metavar="", help="Print JSON and nothing else.")]
+Output = Annotated[Path | None, _output(metavar="FILE", help="Write a .csv, .xlsx or .json file.")]
+Report = Annotated[Path | None, _output(metavar="FILE", help="Write one self-contained HTML page.")]
+DELIVERY = {"as_json": AsJson, "output": Output, "report": Report}

@@ -1,88 +1,113 @@
 """Flags that say how to read a file.
 
-A plain flag is for the regions. `deliveries:`, `schedule:` or `matrix:` before its value aims it at
-another file, so that settling one file never changes how another is read.
+A plain flag is for the command's first table. The name of another input and a colon before its
+value aim it at that file, so that settling one file never changes how another is read.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import shlex
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
 import typer
 
-from vaxopt.errors import InputError
+from vaxopt.cli.flags import Flag, dashed
+from vaxopt.errors import InputError, warn
+from vaxopt.phrases import Setting
 
-_FILES = ("regions", "deliveries", "schedule", "matrix")
-
-
-def _flag(metavar: str, text: str) -> Any:
-    panel = "Reading files (regions, or prefix deliveries:, schedule: or matrix:)"
-    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel)
-
-
-Column = Annotated[
-    list[str] | None,
-    _flag("NAME=HEADER", "Where a column is: population=POP2019, or region=#1 for the first."),
-]
-Where = Annotated[
-    list[str] | None,
-    _flag("TEST", "Keep rows with HEADER=A|B; drop them with HEADER!=A|B. * is any text."),
-]
-Unit = Annotated[
-    list[str] | None,
-    _flag("NAME=UNIT", "A column's unit: infected=people or percent; population=thousands."),
-]
-Sheet = Annotated[list[str] | None, _flag("NAME", "The sheet of a workbook.")]
-Decimal = Annotated[list[str] | None, _flag("MARK", "The decimal mark: point or comma.")]
-Encoding = Annotated[list[str] | None, _flag("NAME", "The text's encoding, such as cp1250.")]
-DateOrder = Annotated[list[str] | None, _flag("ORDER", "dmy, mdy or ymd, for all dates.")]
-
-Values = Sequence[str] | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Reading:
-    """The flags as typed: `read_regions(path, **Reading(sheet=sheet, ...).of("regions"))`."""
-
-    column: Values = None
-    where: Values = None
-    unit: Values = None
-    sheet: Values = None
-    decimal: Values = None
-    encoding: Values = None
-    date_order: Values = None
-
-    def of(self, file: str) -> dict[str, Any]:
-        """The keywords for the reader of "regions", "deliveries", "schedule" or "matrix"."""
-        keywords: dict[str, Any] = {
-            "columns": _pairs("--column", "population=POP2019", _aimed_at(file, self.column)),
-            "units": _pairs("--unit", "infected=percent", _aimed_at(file, self.unit)),
-            "where": _aimed_at(file, self.where),
-        }
-        for name in ("sheet", "decimal", "encoding", "date_order"):
-            plain = ("deliveries", "schedule") if name == "date_order" else ("regions",)
-            if values := _aimed_at(file, getattr(self, name), plain):
-                keywords[name] = values[-1]
-        return {name: value for name, value in keywords.items() if value}
+PANEL = "Reading files: the first table, or another as in --sheet deliveries:2021"
+# The flag → the reader's option, the value's form, and its meaning.
+OPTIONS = {
+    "column": (
+        "columns",
+        "NAME=HEADER",
+        "Which column holds what, as in population=POP2019. #1 is the first column. Repeat a name "
+        "to add columns up.",
+    ),
+    "where": (
+        "where",
+        "TEST",
+        "HEADER=A|B keeps those rows, and HEADER!=A|B drops them. * stands for any text.",
+    ),
+    "unit": (
+        "units",
+        "NAME=UNIT",
+        "The unit of a column, as in infected=percent or population=thousands.",
+    ),
+    "sheet": ("sheet", "NAME", "The sheet of a workbook that holds the table."),
+    "decimal": ("decimal", "MARK", "The decimal mark: point or comma."),
+    "encoding": ("encoding", "NAME", "The encoding of the text, such as cp1250."),
+    "date_order": (
+        "date_order",
+        "ORDER",
+        "The order of day, month and year in all dates: dmy, mdy or ymd.",
+    ),
+}
+_EXAMPLES = {"column": "population=POP2019", "unit": "infected=percent"}
+# These are always read as the name of a file, also where the command has no such file.
+_PREFIXES = ("regions", "deliveries", "schedule", "matrix")
 
 
-def _aimed_at(file: str, values: Values, plain: Sequence[str] = ("regions",)) -> list[str]:
-    """The values meant for this file; those that name it come last, and so prevail."""
-    general, named = [], []
-    for value in values or ():
-        target, colon, rest = value.partition(":")
-        if colon and target in _FILES:
-            named += [rest] if target == file else []
-        elif file in plain:
-            general.append(value)
-    return general + named
+def annotations() -> dict[str, Any]:
+    return {
+        name: Annotated[
+            list[str] | None,
+            typer.Option(metavar=form, help=text, rich_help_panel=PANEL, show_default=False),
+        ]
+        for name, (_, form, text) in OPTIONS.items()
+    }
 
 
-def _pairs(flag: str, example: str, values: Sequence[str]) -> dict[str, str]:
-    pairs = {}
-    for value in values:
-        name, _, meaning = (part.strip() for part in value.partition("="))
+def spelt(setting: Setting, is_plain: bool) -> str:
+    flag = next(
+        (name for name, (option, *_) in OPTIONS.items() if option == setting.name), setting.name
+    )
+    aim, key = "" if is_plain else f"{setting.file}:", f"{setting.key}=" if setting.key else ""
+    values = setting.value if isinstance(setting.value, list) else [setting.value]
+    return " ".join(f"{dashed(flag)} {shlex.quote(f'{aim}{key}{value}')}" for value in values)
+
+
+def options_by_file(typed: Mapping[str, Any], files: Sequence[Flag]) -> dict[str, dict[str, Any]]:
+    """The reader's options for each of the flags that name a file."""
+    aims = {x.name: {x.name, x.place[-2], x.table.role if x.table else ""} for x in files}
+    prefixes = set(_PREFIXES).union(*aims.values()) - {""}
+    options: dict[str, dict[str, Any]] = {name: {} for name in aims}
+    for flag, (option, *_) in OPTIONS.items():
+        first = [x.name for x in files if x.is_positional or flag == "date_order"]
+        plain: dict[str, list[str]] = {name: [] for name in aims}
+        aimed: dict[str, list[str]] = {name: [] for name in aims}
+        for text in typed.get(flag) or ():
+            prefix, colon, rest = text.partition(":")
+            is_aimed = colon and prefix in prefixes
+            if not (names := [n for n in aims if prefix in aims[n]] if is_aimed else first):
+                warn(f"{dashed(flag)} {text} is not used, as no such file is given.")
+            for name in names:
+                (aimed if is_aimed else plain)[name].append(rest if is_aimed else text)
+        for name in aims:
+            is_single = flag not in ("where", *_EXAMPLES)
+            if texts := (aimed[name] or plain[name]) if is_single else plain[name] + aimed[name]:
+                options[name][option] = _value(flag, list(dict.fromkeys(texts)))
+    return options
+
+
+def _value(flag: str, texts: list[str]) -> Any:
+    if flag == "where":
+        return texts
+    if flag not in _EXAMPLES:
+        return _only(flag, texts)
+    pairs: dict[str, list[str]] = {}
+    for text in texts:
+        name, _, meaning = (part.strip() for part in text.partition("="))
         if not (name and meaning):
-            raise InputError(f"{flag} cannot be {value!r}. Write it like {flag} {example}.")
-        pairs[name.lower()] = meaning
-    return pairs
+            raise InputError(
+                f"--{flag} cannot be {text!r}.", f"Write it like --{flag} {_EXAMPLES[flag]}."
+            )
+        pairs.setdefault(name.lower(), []).append(meaning)
+    return {n: x if x[1:] and flag == "column" else _only(flag, x) for n, x in pairs.items()}
+
+
+def _only(flag: str, values: list[str]) -> str:
+    if values[1:]:
+        raise InputError(
+            f"{dashed(flag)} is given as both {values[0]!r} and {values[1]!r}.", "Keep one."
+        )
+    return values[0]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from vaxopt.cli import options
-from vaxopt.cli.guard import Status, stop
+from vaxopt.cli.guard import Status, reported, stop
 from vaxopt.errors import InputError, SolveError, suggestion, warn
 
 if TYPE_CHECKING:
@@ -23,7 +23,10 @@ def run(
         Path, typer.Argument(help="A scenario (.toml), or a saved result (.json) to ask again.")
     ],
     jobs: Annotated[
-        int, typer.Option(help="Processes to run on this machine.", rich_help_panel=_SWEEPS)
+        int,
+        typer.Option(
+            metavar="NUMBER", help="Processes to run on this machine.", rich_help_panel=_SWEEPS
+        ),
     ] = 1,
     scheduler: Annotated[
         str | None,
@@ -31,7 +34,10 @@ def run(
             metavar="ADDRESS", help="A Dask cluster: tcp://HOST:8786.", rich_help_panel=_SWEEPS
         ),
     ] = None,
-    backend: options.Backend = None,
+    backend: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="auto, cyipopt or casadi, in place of the file's."),
+    ] = None,
     as_json: options.AsJson = False,
     output: options.Output = None,
     report: options.Report = None,
@@ -39,22 +45,23 @@ def run(
     """Answer the question, or run the sweep, that a file describes."""
     from vaxopt.cli.delivery import Delivery
     from vaxopt.ranges import Range
-    from vaxopt.studies.scenario import read_scenario
+    from vaxopt.studies.scenario import as_key, read_scenario
     from vaxopt.studies.sweep import Run
 
-    Range(1, _MOST_JOBS, whole=True).check("--jobs", jobs)
-    if jobs > 1 and scheduler is not None:
-        raise InputError("Give --jobs or --scheduler, not both.")
-    study = read_scenario(scenario, backend=backend)
-    delivery = Delivery(as_json, output, report, study.files)
-    if study.plan is None:
-        if jobs > 1 or scheduler is not None:
-            warn("--jobs and --scheduler are for sweeps. This one question runs here.")
-        delivery.send(study.ask())
-        return
-    with _executor(min(jobs, len(study.plan.points)), scheduler) as executor:
-        swept = Run.of(study.plan, executor)
-    _deliver(swept, study.plotted, delivery)
+    with reported(as_key):
+        Range(1, _MOST_JOBS, whole=True).check("--jobs", jobs)
+        if jobs > 1 and scheduler is not None:
+            raise InputError("Give --jobs or --scheduler, not both.")
+        study = read_scenario(scenario, backend=backend)
+        delivery = Delivery(as_json, output, report, study.files)
+        if study.design is None:
+            if jobs > 1 or scheduler is not None:
+                warn("--jobs and --scheduler are for sweeps. This one question runs here.")
+            delivery.send(study.ask())
+            return
+        with _executor(min(jobs, len(study.design.points)), scheduler) as executor:
+            swept = Run.of(study.design, executor)
+        _deliver(swept, study.plotted, delivery)
 
 
 def _executor(jobs: int, scheduler: str | None) -> AbstractContextManager[Any]:
@@ -67,7 +74,7 @@ def _executor(jobs: int, scheduler: str | None) -> AbstractContextManager[Any]:
 
 def _deliver(swept: "Run", plotted: str | None, delivery: "Delivery") -> None:
     """What has been solved is written first, whatever the exit status will be."""
-    from vaxopt.report.sweeps.result import measures
+    from vaxopt.studies.columns import measures
 
     if is_any_solved := any(answer.error is None for answer in swept.answers):
         if plotted and plotted not in (choices := measures(swept.table)):

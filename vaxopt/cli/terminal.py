@@ -4,9 +4,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table as RichTable
 
+from vaxopt.display.summary import Table
+from vaxopt.display.text import printable
 from vaxopt.results.result import Result
-from vaxopt.results.summary import Table
-from vaxopt.results.text import printable
 
 _MOST_ROWS = 60
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from vaxopt.cli.guard import Status, stop
+from vaxopt.cli.guard import Status, reported, stop
 from vaxopt.cli.options import AsJson, Output, Report
 
 
@@ -21,8 +21,9 @@ def verify(
     from vaxopt.cli.delivery import Delivery
     from vaxopt.verification.verify import verify as verified
 
-    delivery = Delivery(as_json, output, report)
-    result = verified(backend=backend)
-    delivery.send(result)
-    if result.failures:
-        stop(Status.SOLVE_FAILED, "A solve failed. `vaxopt doctor` checks the installation.")
+    with reported():
+        delivery = Delivery(as_json, output, report)
+        result = verified(backend=backend)
+        delivery.send(result)
+        if result.failures:
+            stop(Status.SOLVE_FAILED, "A solve failed. `vaxopt doctor` checks the installation.")

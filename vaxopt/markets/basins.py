@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from vaxopt.models.final_size import Floats
+from vaxopt.numerics.arrays import Floats
 
 ROUNDING = 1e-13
 # Objectives this close, relative to their size, are equal: the lower coverage is taken.

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
+from vaxopt.display.summary import Summary
+from vaxopt.display.text import format_value
 from vaxopt.markets import wording
 from vaxopt.markets.subsidy import optimal_subsidy
 from vaxopt.markets.wording import percent
 from vaxopt.models.market import Firms, Market
 from vaxopt.results.result import Result
-from vaxopt.results.summary import Summary
-from vaxopt.results.text import format_value
 from vaxopt.solvers.backend import BackendName
 
 

@@ -4,14 +4,16 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from vaxopt.display.charts import Charts
+from vaxopt.display.summary import Summary, Table
+from vaxopt.display.text import format_value
 from vaxopt.markets import wording
+from vaxopt.markets.charts import benefits_chart
 from vaxopt.markets.outcomes import Equilibrium, FirstBest, Outcome, equilibrium, first_best
 from vaxopt.markets.wording import percent
 from vaxopt.models.market import Firms, Market, checked_firms
 from vaxopt.results.evidence import worst
 from vaxopt.results.result import Result
-from vaxopt.results.summary import Summary, Table
-from vaxopt.results.text import format_value
 from vaxopt.solvers.backend import BackendName
 
 _REGIMES = {
@@ -50,6 +52,9 @@ class MarketComparison(Result):
         rows = {label: outcome.scalars() for label, outcome in self.outcomes().items()}
         frame = pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="outcome"))
         return frame[list(self.monopoly.scalars())]
+
+    def charts(self) -> Charts:
+        return {"benefits": lambda: benefits_chart(self.inputs["market"], self.outcomes())}
 
     def summary(self) -> Summary:
         market, subsidy = self.inputs["market"], self.inputs["subsidy"]

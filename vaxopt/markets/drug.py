@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from vaxopt.display.summary import Summary, Table
+from vaxopt.display.text import format_value
 from vaxopt.markets import wording
 from vaxopt.markets.outcomes import equilibrium
 from vaxopt.markets.planner import at_coverage
@@ -13,8 +15,6 @@ from vaxopt.markets.witness import Witness
 from vaxopt.models.market import Epidemic, Market
 from vaxopt.results.evidence import worst
 from vaxopt.results.result import Result
-from vaxopt.results.summary import Summary, Table
-from vaxopt.results.text import format_value
 from vaxopt.solvers.backend import BackendName
 
 

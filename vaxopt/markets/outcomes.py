@@ -3,7 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+from vaxopt.display.charts import Charts
+from vaxopt.display.summary import Summary
+from vaxopt.display.text import format_value
 from vaxopt.markets import wording
+from vaxopt.markets.charts import benefits_chart
 from vaxopt.markets.industry import Industry
 from vaxopt.markets.planner import planned
 from vaxopt.markets.solver import MarketSolver
@@ -13,8 +17,6 @@ from vaxopt.markets.wording import percent
 from vaxopt.models.market import MONEY, Firms, Market, checked_firms, market_share, net_cost
 from vaxopt.results.evidence import worst
 from vaxopt.results.result import Result
-from vaxopt.results.summary import Summary
-from vaxopt.results.text import format_value
 from vaxopt.solvers.backend import BackendName
 
 
@@ -56,6 +58,9 @@ class FirstBest(Outcome):
     """The least coverage that maximises welfare."""
 
     question = "first_best"
+
+    def charts(self) -> Charts:
+        return {"benefits": lambda: benefits_chart(self.inputs["market"], {"Planner": self})}
 
     def summary(self) -> Summary:
         market = self.inputs["market"]
@@ -101,6 +106,11 @@ class Equilibrium(Outcome):
             f"With {wording.sellers(self.inputs['firms'])} there are {len(lower) + 1} equilibria, "
             f"covering {', '.join(lower)} and {highest}. The lowest is shown."
         ]
+
+    def charts(self) -> Charts:
+        name = wording.sellers(self.inputs["firms"])
+        marked = {name[0].upper() + name[1:]: self}
+        return {"benefits": lambda: benefits_chart(self.inputs["market"], marked)}
 
     def summary(self) -> Summary:
         market, firms, subsidy = (self.inputs[name] for name in ("market", "firms", "subsidy"))

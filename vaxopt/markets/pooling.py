@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from vaxopt.display.summary import Summary, Table
+from vaxopt.display.text import format_value
 from vaxopt.errors import InputError
 from vaxopt.markets import wording
 from vaxopt.markets.planner import at_coverage
@@ -16,8 +18,6 @@ from vaxopt.models.market import Endemic, Market, check_market
 from vaxopt.ranges import NON_NEGATIVE, POSITIVE, Range
 from vaxopt.results.evidence import worst
 from vaxopt.results.result import Result
-from vaxopt.results.summary import Summary, Table
-from vaxopt.results.text import format_value
 from vaxopt.solvers.backend import BackendName
 
 

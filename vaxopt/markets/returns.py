@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vaxopt.analytic import epidemic
+from vaxopt.display.summary import Summary
 from vaxopt.errors import InputError
 from vaxopt.markets import wording
 from vaxopt.markets.basins import Basin, peaks
@@ -17,7 +18,6 @@ from vaxopt.models.market_curve import Curve
 from vaxopt.models.market_problems import declare_even_split, declare_peak_returns, declare_planner
 from vaxopt.results.evidence import Benchmark
 from vaxopt.results.result import Result
-from vaxopt.results.summary import Summary
 from vaxopt.solvers.backend import BackendName
 
 

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from vaxopt.markets.basins import Basin
-from vaxopt.models.final_size import Floats
 from vaxopt.models.market import Market, check_market
 from vaxopt.models.market_block import Shape, parameter_values, place, variables_of
 from vaxopt.models.market_curve import Curve, scan_positions
 from vaxopt.models.market_problems import Problem
+from vaxopt.numerics.arrays import Floats
 from vaxopt.results.evidence import SolverReport
 from vaxopt.solvers.backend import BackendName, Options, choose_backend
 from vaxopt.solvers.ipopt import SOLVER_LOCK, STAY_NEAR_START

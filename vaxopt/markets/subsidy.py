@@ -5,7 +5,11 @@ from typing import Literal
 
 import pandas as pd
 
+from vaxopt.display.charts import Charts
+from vaxopt.display.summary import Summary, Table
+from vaxopt.display.text import format_amount, format_value
 from vaxopt.markets import wording
+from vaxopt.markets.charts import subsidised_coverage_chart, subsidised_welfare_chart
 from vaxopt.markets.government import best_subsidy
 from vaxopt.markets.industry import Industry
 from vaxopt.markets.jumps import jumps_beyond
@@ -18,8 +22,6 @@ from vaxopt.models.market import Firms, Market, checked_firms, market_share
 from vaxopt.ranges import Range
 from vaxopt.results.evidence import worst
 from vaxopt.results.result import Result
-from vaxopt.results.summary import Summary, Table
-from vaxopt.results.text import format_amount, format_value
 from vaxopt.solvers.backend import BackendName
 
 COST_OF_FUNDS = Range(0, 100)
@@ -64,6 +66,12 @@ class OptimalSubsidy(Result):
     unaided_profit: float
     bulk_purchase_outlay: float
     jumps: tuple[OutputJump, ...]
+
+    def charts(self) -> Charts:
+        return {
+            "coverage": lambda: subsidised_coverage_chart(self),
+            "welfare": lambda: subsidised_welfare_chart(self),
+        }
 
     def summary(self) -> Summary:
         market, firms = self.inputs["market"], self.inputs["firms"]

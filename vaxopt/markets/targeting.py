@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from vaxopt.display.summary import Summary
+from vaxopt.display.text import format_value
 from vaxopt.markets import wording
 from vaxopt.markets.industry import Industry
 from vaxopt.markets.planner import at_coverage
@@ -11,8 +13,6 @@ from vaxopt.markets.witness import Witness
 from vaxopt.models.market import POSITIVE_MONEY, Market
 from vaxopt.ranges import SHARE
 from vaxopt.results.result import Result
-from vaxopt.results.summary import Summary
-from vaxopt.results.text import format_value
 from vaxopt.solvers.backend import BackendName
 
 

@@ -7,9 +7,10 @@ import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from vaxopt.models.epidemic_block import declare_epidemic, log_exposure_start
-from vaxopt.models.final_size import Floats, final_exposure, mixed_exposure
 from vaxopt.models.regions import Regions
 from vaxopt.models.uncertain_r0 import MODEL_RULE
+from vaxopt.numerics.arrays import Floats
+from vaxopt.numerics.exposure import final_exposure, mixed_exposure
 
 
 class AllocationModel:

@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from vaxopt.declaration.parameters import Parameters
 from vaxopt.errors import InputError
-from vaxopt.models.parameters import Parameters
 from vaxopt.ranges import COUNT, NON_NEGATIVE, POSITIVE_SHARE, Range
 
 Firms = int | Literal["competitive"]

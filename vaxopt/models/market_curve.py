@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from vaxopt.models.final_size import Floats, final_exposure, infections_slope
 from vaxopt.models.market import Endemic, Market
+from vaxopt.numerics.arrays import Floats
+from vaxopt.numerics.exposure import final_exposure, infections_slope
 
 # Ranks end where a trillionth of the harm lies before them, and a billionth of the people after.
 _FIRST_RANK, _LAST_RANK = -7.0, 6.0

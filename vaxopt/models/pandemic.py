@@ -4,8 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from vaxopt.declaration.parameters import Parameters
 from vaxopt.errors import check_choice
-from vaxopt.models.parameters import Parameters
 from vaxopt.ranges import NON_NEGATIVE, Range
 
 # Beyond these, the rates were almost surely given in different units of time.

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from vaxopt.errors import InputError, warn
-from vaxopt.models.columns import REPRODUCTION_NUMBER, Source, susceptible_share
-from vaxopt.models.final_size import Floats
-from vaxopt.ranges import POSITIVE_SHARE, SHARE
+from vaxopt.inputs.columns import REPRODUCTION_NUMBER, Place, susceptible_share
+from vaxopt.numerics.arrays import Floats
+from vaxopt.phrases import Setting
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,20 +49,14 @@ class Regions:
         An efficacy column takes the place of `efficacy`. Of a limit on coverage and its column,
         the tighter one holds.
         """
-        source = Source.of(table)
+        source = Place.of(table)
         _require_epidemic(table, efficacy, source)
-        if not isinstance(screening, bool | np.bool_):
-            raise InputError(f"screening must be True or False, not {screening!r}.")
 
         def column(name: str, default: float | None) -> Floats:
             return np.full(len(table), table.get(name, default), dtype=float)
 
         population = table["population"].to_numpy(dtype=float)
         susceptible = susceptible_share(table).to_numpy(dtype=float)
-        floor, cap = (
-            SHARE.check("min_coverage", min_coverage),
-            SHARE.check("max_coverage", max_coverage),
-        )
         regions = cls(
             names=table["region"].to_numpy(dtype=object),
             population=population,
@@ -73,8 +67,8 @@ class Regions:
             harm=column("harm", 1),
             efficacy=column("efficacy", efficacy),
             pool=population * susceptible if screening else population,
-            min_coverage=np.maximum(column("min_coverage", 0), floor),
-            max_coverage=np.minimum(column("max_coverage", 1), cap),
+            min_coverage=np.maximum(column("min_coverage", 0), min_coverage),
+            max_coverage=np.minimum(column("max_coverage", 1), max_coverage),
         )
         for bad, message in (
             (regions.min_coverage > regions.max_coverage, "min_coverage is above max_coverage"),
@@ -116,11 +110,10 @@ class Regions:
         return self.susceptible * np.maximum(1 - self.efficacy * self.coverage(doses), 0)
 
 
-def _require_epidemic(table: pd.DataFrame, efficacy: float | None, source: Source) -> None:
+def _require_epidemic(table: pd.DataFrame, efficacy: float | None, source: Place) -> None:
     examples = {"r0": 2, "infected": 0.002, "efficacy": 0.9}
     given = {*table.columns, "r0" if "rt" in table else None}
     if efficacy is not None:
-        POSITIVE_SHARE.check("efficacy", efficacy)
         if "efficacy" in table and (table["efficacy"] != efficacy).any():
             warn(f"{source.name}: its efficacy column is used, not the efficacy {efficacy:g}.")
         given.add("efficacy")
@@ -128,6 +121,7 @@ def _require_epidemic(table: pd.DataFrame, efficacy: float | None, source: Sourc
         if name not in given:
             wanted = "'r0' or 'rt'" if name == "r0" else repr(name)
             raise InputError(
-                f"{source.name} has no column {wanted}. Add it, or give one value for all "
-                f"regions (--{name} {example}; in Python, {name}={example})."
+                f"{source.name} has no column {wanted}.",
+                "Add it, or give one value for all rows, as in " + Setting(name, example) + ".",
+                input=name,
             )

@@ -14,8 +14,8 @@ import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
-from vaxopt.models.final_size import Floats
 from vaxopt.models.regions import Regions
+from vaxopt.numerics.arrays import Floats
 
 # Keeps e^z in scale once an outbreak has left almost nobody to vaccinate.
 _FEWEST_LEFT = 1e-7

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vaxopt.models.final_size import Floats
 from vaxopt.models.regions import Regions
+from vaxopt.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)

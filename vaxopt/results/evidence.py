@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from typing import Literal, Self, get_args
 
 Optimality = Literal["global", "local", "bounded"]
+Checks = Literal["optimum", "value", "discretisation"]
 
 BENCHMARK_TOLERANCE = 1e-6
 
@@ -30,11 +31,16 @@ class SolverReport:
 
 @dataclass(frozen=True)
 class Benchmark:
-    """Where the independent value comes from, and the largest relative deviation from it."""
+    """Where the independent value comes from, and the largest relative deviation from it.
+
+    `checks` says what was compared: an "optimum" that was found apart, the "value" of our own
+    answer computed apart, or the "discretisation" of time against an accurate simulation.
+    """
 
     source: str
     error: float
     tolerance: float = BENCHMARK_TOLERANCE
+    checks: Checks = "value"
 
     @property
     def agrees(self) -> bool:
@@ -47,11 +53,16 @@ def weakest(claims: Iterable[Optimality]) -> Optimality:
 
 
 def worst(benchmarks: Iterable[Benchmark | None]) -> Benchmark | None:
-    """The largest deviation among several answers, or parts of one, with all their sources."""
+    """The largest deviation among several answers, or parts of one, with all their sources.
+
+    Together they check no more than the weakest of them does.
+    """
     if not (parts := [benchmark for benchmark in benchmarks if benchmark]):
         return None
     source = "; ".join(dict.fromkeys(s for part in parts for s in part.source.split("; ")))
-    return replace(max(parts, key=lambda part: (not part.agrees, part.error)), source=source)
+    checks = max((part.checks for part in parts), key=get_args(Checks).index)
+    largest = max(parts, key=lambda part: (not part.agrees, part.error))
+    return replace(largest, source=source, checks=checks)
 
 
 def deviation(value: float, expected: float, scale: float = 0.0) -> float:

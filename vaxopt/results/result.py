@@ -4,22 +4,31 @@ import copy
 import dataclasses
 import textwrap
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from vaxopt import __version__
+from vaxopt.display.charts import Charts
+from vaxopt.display.summary import Summary, Table
+from vaxopt.display.text import counted, printable
+from vaxopt.errors import InputError, check_choice
 from vaxopt.results.evidence import Benchmark, Optimality, SolverReport
 from vaxopt.results.plain import to_plain
-from vaxopt.results.summary import Summary
-from vaxopt.results.text import counted, printable
+from vaxopt.version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FORMAT_VERSION = 1
+_CHECKED = {
+    "optimum": "an optimum that was found separately",
+    "value": "this answer's own figures, computed a second way",
+    "discretisation": "the model's time steps, against an accurate simulation",
+}
+_VERDICTS = {"global": "Global optimum", "local": "Local optimum", "bounded": "Within a stated gap"}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -35,7 +44,8 @@ class Result(ABC):
     optimality: Optimality
     solver: SolverReport
     benchmark: Benchmark | None
-    inputs: dict[str, Any]
+    inputs: dict[str, Any] = field(default_factory=dict)
+    _savers: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
 
     def __getattribute__(self, name: str) -> Any:
         # A frozen dataclass does not freeze its tables, so callers get copies.
@@ -48,6 +58,19 @@ class Result(ABC):
     def summary(self) -> Summary:
         """The finding, the key figures and the tables, as plain text."""
 
+    def charts(self) -> Charts:
+        """What describes each kind of chart. The first is the main one."""
+        return {}
+
+    def sheets(self) -> Sequence[Table]:
+        """The tables that a workbook holds after the main table and the summary."""
+        return self.summary().tables
+
+    def verdict(self) -> str:
+        """How sure the answer is, in a few words."""
+        disagrees = self.benchmark is not None and not self.benchmark.agrees
+        return "Disagrees with its benchmark" if disagrees else _VERDICTS[self.optimality]
+
     def evidence(self) -> list[str]:
         """Sentences on how sure the answer is."""
         solver = self.solver
@@ -58,13 +81,19 @@ class Result(ABC):
         ]
         if benchmark := self.benchmark:
             verdict = "agrees to" if benchmark.agrees else "DISAGREES by"
-            sentences.append(f"Benchmark ({benchmark.source}): {verdict} {benchmark.error:.1e}.")
+            sentences.append(
+                f"Benchmark ({benchmark.source}): {verdict} {benchmark.error:.1e}. "
+                f"It checks {_CHECKED[benchmark.checks]}."
+            )
         return sentences
 
     def to_dict(self) -> dict[str, Any]:
         """Every field, the inputs and the format's version, as values that JSON can hold."""
         fields = self._public_fields()
-        fields["inputs"] = fields.pop("inputs")  # last, as it can be long
+        fields["inputs"] = {  # last, as it can be long
+            name: self._savers[name](value) if name in self._savers else value
+            for name, value in fields.pop("inputs").items()
+        }
         header = {"format_version": FORMAT_VERSION, "vaxopt_version": __version__}
         return to_plain({"question": self.question, **header, **fields})
 
@@ -84,12 +113,15 @@ class Result(ABC):
 
     def plot(self, ax: "Axes | None" = None, *, kind: str | None = None) -> "Axes":
         """Draw the result's main chart, or the one named by `kind`, and return its axes."""
-        from vaxopt.report.charts import plot
+        from vaxopt.display.drawing import draw  # matplotlib is slow to import
 
-        return plot(self, ax, kind)
+        if not (charts := self.charts()):
+            raise InputError(f"The result of {self.question} has no chart.")
+        check_choice("kind", kind := kind or next(iter(charts)), charts)
+        return draw(charts[kind](), ax)
 
     def _public_fields(self) -> dict[str, Any]:
-        names = [field.name for field in dataclasses.fields(self)]
+        names = [each.name for each in dataclasses.fields(self)]
         return {name: self.__dict__[name] for name in names if not name.startswith("_")}
 
     def __repr__(self) -> str:
@@ -100,6 +132,6 @@ class Result(ABC):
         return "\n".join(textwrap.fill(printable(line), 100) for line in lines)
 
     def _repr_html_(self) -> str:
-        from vaxopt.report.html import notebook_view
+        from vaxopt.display.pages import notebook_view
 
-        return notebook_view(self)
+        return notebook_view(self.summary(), self.evidence(), self.verdict())

@@ -3,7 +3,7 @@
 import platform
 from importlib import metadata
 
-from vaxopt import __version__
+from vaxopt.version import __version__
 
 _LIBRARIES = ("pyomo", "casadi", "numpy", "scipy", "pandas")
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal, Protocol
 
 from vaxopt.errors import InputError, check_choice
-from vaxopt.solvers.nlp import Floats
+from vaxopt.numerics.arrays import Floats
 
 BackendName = Literal["auto", "cyipopt", "casadi"]
 Options = dict[str, str | int | float]

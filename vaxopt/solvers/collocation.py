@@ -7,7 +7,7 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from vaxopt.solvers.nlp import Floats
+from vaxopt.numerics.arrays import Floats
 
 
 class Mesh:

@@ -6,9 +6,9 @@ import cyipopt
 import numpy as np
 
 from vaxopt.errors import InputError
+from vaxopt.numerics.arrays import Floats
 from vaxopt.solvers.backend import Instance, Options, Outcome
 from vaxopt.solvers.derivatives import Derivatives, Evaluator
-from vaxopt.solvers.nlp import Floats
 
 # IPOPT's ApplicationReturnStatus, which CasADi gives by name and cyipopt by number.
 _STATUS = {

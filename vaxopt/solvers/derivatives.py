@@ -3,7 +3,8 @@
 import casadi as ca
 import numpy as np
 
-from vaxopt.solvers.nlp import Floats, Nlp
+from vaxopt.numerics.arrays import Floats
+from vaxopt.solvers.nlp import Nlp
 
 
 class Evaluator:

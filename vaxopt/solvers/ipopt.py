@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vaxopt.errors import SolveError
+from vaxopt.numerics.arrays import Floats
 from vaxopt.results.evidence import SolverReport
 from vaxopt.solvers.backend import Backend, BackendName, Instance, Options, Outcome, choose_backend
 from vaxopt.solvers.casadi_backend import CasadiBackend
 from vaxopt.solvers.derivatives import Derivatives, Evaluator
-from vaxopt.solvers.nlp import Floats, Nlp
+from vaxopt.solvers.nlp import Nlp
 from vaxopt.solvers.watchdog import Watchdog
 
 RESIDUAL_TOLERANCE = 1e-6

@@ -7,9 +7,9 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
+from vaxopt.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -13,13 +13,14 @@ import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.block import BlockData
 
+from vaxopt.display.summary import Summary, Table
+from vaxopt.display.text import format_value
 from vaxopt.errors import InputError, SolveError, listing
+from vaxopt.numerics.arrays import Floats
 from vaxopt.results.result import Result
-from vaxopt.results.summary import Summary, Table
-from vaxopt.results.text import format_value
 from vaxopt.solvers.backend import BackendName, Options, choose_backend
 from vaxopt.solvers.ipopt import RESIDUAL_TOLERANCE, SOLVER_LOCK, Ipopt, Solution, violation
-from vaxopt.solvers.nlp import Floats, Nlp
+from vaxopt.solvers.nlp import Nlp
 from vaxopt.solvers.pyomo_graph import GraphBuilder
 
 _UNDERSTOOD = {

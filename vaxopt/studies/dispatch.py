@@ -15,8 +15,8 @@ from contextlib import AbstractContextManager, ExitStack
 
 from vaxopt.errors import InputError
 from vaxopt.progress import report_progress
+from vaxopt.studies.design import Point, Task
 from vaxopt.studies.executors import local_processes
-from vaxopt.studies.plan import Point, Task
 from vaxopt.studies.worker import Answer, answer_all
 
 # A chunk is long beside the cost of sending it, and short enough to lose on Ctrl-C.
@@ -114,8 +114,10 @@ class Dispatcher:
 
     def _next_chunk(self) -> list[int]:
         size = int(_CHUNK_SECONDS / (self._seconds_a_point or _CHUNK_SECONDS))
-        size = min(max(size, 1), _LARGEST_CHUNK, len(self._waiting))
-        return [self._waiting.popleft() for _ in range(size)]
+        size = min(max(size, 1), _LARGEST_CHUNK)
+        if (chain := self._task.question.chain) > 1:
+            size = chain  # its points depend on each other, so timing must not decide who they are
+        return [self._waiting.popleft() for _ in range(min(size, len(self._waiting)))]
 
     def _start(self, executor: Executor, chunk: list[int], *, is_trial: bool = False) -> None:
         try:

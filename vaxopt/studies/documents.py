@@ -3,12 +3,13 @@
 import json
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from vaxopt.errors import InputError, suggestion
-from vaxopt.files.decoding import decoded
-from vaxopt.files.options import File
+from vaxopt.errors import InputError
+from vaxopt.phrases import Text
+from vaxopt.reading.decoding import decoded
+from vaxopt.reading.file import File
 from vaxopt.results.result import FORMAT_VERSION as RESULT_VERSION
 
 SCENARIO_VERSION = 1
@@ -19,16 +20,16 @@ _SAVE_AS = "Save it as UTF-8."
 class _Document(File):
     """No flag names a scenario's encoding, so the decoder's remedies give way to another."""
 
-    def notice(self, message: str) -> None:
-        super().notice(f"{message.partition(' If that is wrong')[0]} {_SAVE_AS}")
+    def notice(self, cause: Text, remedy: Text = "") -> None:
+        super().notice(str(cause).partition(" If that is wrong")[0], _SAVE_AS)
 
-    def error(self, message: str) -> InputError:
-        return super().error(f"is not text in a known encoding. {_SAVE_AS}")
+    def error(self, cause: Text, remedy: Text = "") -> InputError:
+        return super().error("is not text in a known encoding.", _SAVE_AS)
 
 
 def read_document(file: File) -> dict[str, Any]:
     """JSON begins with a brace, which TOML never does."""
-    text = decoded(_read_bytes(file), _Document(file.path, file.role))
+    text = decoded(file.content(_MOST_BYTES), _Document(file.path, file.role))
     text = re.sub(r"\r\r?\n|\r", "\n", text)
     is_json = text.lstrip().startswith("{") or file.location.suffix.lower() == ".json"
     try:
@@ -51,29 +52,6 @@ def read_document(file: File) -> dict[str, Any]:
 
 def is_saved(document: Mapping[str, Any]) -> bool:
     return "inputs" in document and "vaxopt_version" in document
-
-
-def check_keys(place: str, table: Any, valid: Iterable[str], outer: Iterable[str] = ()) -> None:
-    """`outer` names keys of the top level, which TOML puts in any table whose header is above."""
-    if not isinstance(table, dict):
-        raise InputError(f"{place} must be a table of keys and values, not {table!r:.60}.")
-    known = list(valid)
-    for key in table:
-        if key not in known:
-            above = "Move it above the first [table]."
-            remedy = above if key in outer else suggestion(key, known)
-            raise InputError(f"{place} has no key {key!r}. {remedy}")
-
-
-def _read_bytes(file: File) -> bytes:
-    try:
-        with file.location.open("rb") as stream:
-            data = stream.read(_MOST_BYTES + 1)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise file.error(f"cannot be read: {getattr(error, 'strerror', None) or error}.") from None
-    if len(data) > _MOST_BYTES:
-        raise file.error(f"is over the limit of {_MOST_BYTES / 1e6:,.0f} MB.")
-    return data
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

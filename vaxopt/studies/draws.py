@@ -1,35 +1,44 @@
 """A table of draws, from a file."""
 
-from collections.abc import Sequence
-from typing import Any, Unpack
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, cast
 
 import pandas as pd
 
-from vaxopt.errors import suggestion
-from vaxopt.files.cells import is_number, key_of, number_in, text_of
-from vaxopt.files.grids import is_filled
-from vaxopt.files.header import Layout
-from vaxopt.files.numbers import Kind, Quantity, read_numbers
-from vaxopt.files.options import File, FilePath, ReadOptions
-from vaxopt.files.table import Table
-from vaxopt.models.columns import SHARE_COLUMNS
+from vaxopt.declaration.inputs import Input
+from vaxopt.errors import InputError, suggestion
+from vaxopt.inputs.table_kind import TableKind
+from vaxopt.reading.cells.values import is_number, key_of, number_in, text_of
+from vaxopt.reading.file import File, ReadOptions
+from vaxopt.reading.grids import is_filled
+from vaxopt.reading.tables.header import Layout
+from vaxopt.reading.tables.numbers import Magnitude, Quantity, read_numbers
+from vaxopt.reading.tables.table import Table
 
-_KINDS: dict[str, Kind] = dict.fromkeys([*SHARE_COLUMNS, "coverage"], "share")
-_KINDS |= dict.fromkeys(["r0", "rt", "r0_spread", "harm_spread", "infectious_days"], "small")
-_KINDS |= dict.fromkeys(["doses", "pack_size"], "count")
-_CHOICES = ("firms", "investor", "instrument", "flexible", "screening", "backend")
 _TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
 _LABEL = "draw"
 
 
-def read_draws(
-    path: FilePath, names: Sequence[str], **options: Unpack[ReadOptions]
-) -> pd.DataFrame:
-    """One draw a row, and one column for each of `names` that varies.
+@dataclass(frozen=True)
+class DrawsKind(TableKind):
+    """One draw a row, and one column for each of `inputs` that varies."""
 
-    A column called `draw`, or a first one with no header, only labels the rows.
-    """
-    table = Table.read(File.of(path, "draws", options), _layout(names))
+    inputs: Mapping[str, Input]
+
+    def read(self, way: str, source: Any, **options: Any) -> pd.DataFrame:
+        return _read_draws(File.of(source, "draws", cast(ReadOptions, options)), self.inputs)
+
+    def check(self, name: str, value: Any, shared: Mapping[str, Any]) -> Any:
+        raise InputError(f"{name} must be a path in quotes or a list of rows, not {value!r:.60}.")
+
+
+def _read_draws(file: File, inputs: Mapping[str, Input]) -> pd.DataFrame:
+    """A column called `draw`, or a first one with no header, only labels the rows."""
+    names = list(inputs)
+    choices = [n for n, x in inputs.items() if not x.kind and x.types & {"string", "boolean"}]
+    table = Table.read(file, Layout((_LABEL, *choices), [n for n in names if n not in choices]))
     used = {at: name for name, at in sorted(table.positions.items(), key=lambda pair: pair[1])}
     for position, header in enumerate(table.header):
         is_label = not header and not any(table.header[:position])
@@ -40,9 +49,9 @@ def read_draws(
             )
     used = {at: name for at, name in used.items() if name != _LABEL}
     quantities = [
-        Quantity(name, [at], _KINDS.get(name, "any"))
+        Quantity(name, [at], _magnitude(inputs[name]))
         for at, name in used.items()
-        if name not in _CHOICES
+        if name not in choices
     ]
     numbers = read_numbers(table, quantities)
     draws = pd.DataFrame(
@@ -55,9 +64,21 @@ def read_draws(
     return draws
 
 
-def _layout(names: Sequence[str]) -> Layout:
-    choices = [name for name in names if name in _CHOICES]
-    return Layout((_LABEL, *choices), values=[name for name in names if name not in choices])
+def _magnitude(swept: Input) -> Magnitude:
+    if swept.kind:
+        return "any"
+    most, unit = (
+        max(
+            form.get("maximum", form.get("exclusiveMaximum", math.inf))
+            for form in swept.forms
+            if form.get("type") != "array" or not swept.forms[1:]
+        ),
+        swept.extra.get("unit"),
+    )
+    if most <= 1:
+        return "share"
+    is_small = most < 1000 or (unit == "days" and swept.is_required)
+    return "small" if is_small else "count" if unit == "doses" else "any"
 
 
 def _choice(cell: Any) -> Any:

@@ -53,7 +53,7 @@ def dask_cluster(address: str) -> Iterator[Executor]:
     except ImportError:
         raise InputError(
             "A cluster needs Dask, which is not installed. Install vaxopt's [dask] extra, "
-            "or use --jobs for processes on this machine."
+            "or use processes on this machine."
         ) from None
     if not address.strip():
         raise InputError("The scheduler's address is empty. Write it like tcp://HOST:8786.")

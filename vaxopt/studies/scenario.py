@@ -1,159 +1,206 @@
 """A question or a sweep, from a scenario file or from a saved result."""
 
 import difflib
-import functools
+import json
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from vaxopt.catalogue import question_named
+from vaxopt.declaration.inputs import Input
+from vaxopt.declaration.kinds import FilePath, Origin, Source
+from vaxopt.declaration.parameters import ParametersKind
+from vaxopt.declaration.question import Question
+from vaxopt.declaration.signature import signature_of
 from vaxopt.errors import InputError
-from vaxopt.files.options import File, FilePath
-from vaxopt.models.columns import ForAllRegions
-from vaxopt.models.parameters import Parameters
-from vaxopt.ranges import Range
+from vaxopt.phrases import Setting
+from vaxopt.ranges import NON_NEGATIVE, Range
+from vaxopt.reading.file import File
 from vaxopt.results.result import Result
-from vaxopt.studies.arguments import Arguments, parameters
-from vaxopt.studies.documents import check_keys, is_saved, read_document
-from vaxopt.studies.draws import read_draws
-from vaxopt.studies.plan import MOST_POINTS, READERS, Plan
-from vaxopt.studies.questions import Question
+from vaxopt.studies.design import MOST_POINTS, Design, NamedTable
+from vaxopt.studies.documents import is_saved, read_document
+from vaxopt.studies.draws import DrawsKind
 
 _STEPS = Range(2, MOST_POINTS, whole=True)
-_END = Range(0)
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """`plan` is None unless it is a sweep. `files` are all that were read, its own included."""
+    """`design` is None unless it is a sweep. `files` are all that were read, its own included."""
 
     question: Question
-    base: Any
-    options: dict[str, Any]
-    plan: Plan | None
-    plotted: str | None
-    files: list[Path]
+    arguments: dict[str, Any]
+    design: Design | None = None
+    plotted: str | None = None
+    files: tuple[Path, ...] = ()
 
     def ask(self) -> Result:
-        return self.question.function(self.base, **self.options)
+        return self.question.function(**self.arguments)
+
+
+def as_key(setting: Setting) -> str:
+    """A setting as a scenario file has it."""
+    if setting.value is None:
+        return setting.name
+    key = f"{setting.name}.{setting.key}" if setting.key else setting.name
+    line = f"{key} = {json.dumps(setting.value, ensure_ascii=False, default=str)}"
+    return f"{line} under [{setting.file}]" if setting.file else line
 
 
 def read_scenario(path: FilePath, *, backend: str | None = None) -> Scenario:
-    """`backend` takes the place of the file's."""
+    """`backend` takes the place of the file's. The paths that it names start from its folder."""
     file = File.of(path, "scenario", {})
-    document = read_document(file)
+    document, files = read_document(file), [file.location]
+    folder = file.location.parent if file.location.is_file() else Path()  # a pipe has no folder
+
+    def locate(text: str) -> Path:
+        found = folder / os.path.expanduser(text)  # noqa: PTH111 (Path's raises on ~nobody)
+        if "\\" in text and not os.path.exists(found):  # noqa: PTH110 (written on Windows)
+            found = folder / text.replace("\\", "/")
+        files.append(found)
+        return found
+
     try:
-        if is_saved(document):
-            document = _as_scenario(document)
-        return _scenario(document | ({"backend": backend} if backend else {}), file.location)
+        scenario = scenario_of(
+            plain_scenario(document) | ({"backend": backend} if backend else {}), locate
+        )
     except InputError as error:
-        raise InputError(f"{file.path}: {error}") from None
+        raise InputError(f"{file.path}: " + error.cause, error.remedy, input=error.input) from None
+    return replace(scenario, files=tuple(files))
 
 
-def _as_scenario(saved: Mapping[str, Any]) -> dict[str, Any]:
-    """A saved result's inputs have a scenario's keys, except in a sweep."""
-    if not isinstance(inputs := saved["inputs"], dict):
+def plain_scenario(document: Mapping[str, Any]) -> dict[str, Any]:
+    """A scenario as it is, or the scenario that asks a saved result again."""
+    if not is_saved(document):
+        return dict(document)
+    if not isinstance(document["inputs"], dict):
         raise InputError("its inputs are not a table of keys and values.")
-    if saved.get("question") != "sweep":
-        return {**inputs, "question": saved.get("question")}
+    inputs = dict(document["inputs"])
+    if document.get("question") != "sweep":
+        return inputs | {"question": document.get("question")}
     over, base = inputs.pop("over", {}), inputs.pop("base", None)
     section = dict(over) if isinstance(over, dict) else {"draws": over}
-    base_name = Question.of(inputs.get("question")).base.name
-    return {**inputs, base_name: base, "sweep": section | {"plot": saved.get("plotted")}}
+    base_name = question_named(inputs.get("question")).base.name
+    return {**inputs, base_name: base, "sweep": section | {"plot": document.get("plotted")}}
 
 
-def _scenario(document: dict[str, Any], path: Path) -> Scenario:
+def scenario_of(document: Mapping[str, Any], locate: Callable[[str], Source]) -> Scenario:
+    """`locate` turns each file name in the document into something to read, or refuses it."""
     if "question" not in document:
         for key in difflib.get_close_matches("question", document, n=1):
-            raise InputError(f"there is no key {key!r}. Did you mean 'question'?")
-        raise InputError('it needs a question, such as question = "allocate", above any [table].')
-    question = Question.of(document["question"])
-    base_name = question.base.name
-    outer = ["format_version", "question", base_name, *question.keywords, "sweep"]
-    check_keys(f"The top level, for {question.name},", document, outer)
-    if (given := document.get(base_name)) is None:
-        raise InputError(f"{question.name} needs [{base_name}].")
-    # A pipe has no folder of its own.
-    arguments = Arguments(path.parent if path.is_file() else Path(), outer, [path])
-    options = {name: document[name] for name in question.keywords if name in document}
-    options = {name: arguments.keyword(name, value) for name, value in options.items()}
+            raise InputError(f"there is no key {key!r}.", "Did you mean 'question'?")
+        raise InputError('it needs a question, as in question = "NAME", above any [table].')
+    question = question_named(document["question"])
+    signature, base = question.signature, question.base.name
+    outer = ["format_version", "question", *signature.keywords, "sweep"]
+    Origin(locate).check_keys(f"The top level, for {question.name},", document, outer)
+    if document.get(base) is None and question.base.is_required:
+        raise InputError(f"{question.name} needs [{base}].", input=base)
+    origin = Origin(locate, outer)
+    given = {name: document[name] for name in signature.keywords if name in document}
+    if (section := document.get("sweep")) is None:
+        signature.check_complete(given)
+        return Scenario(question, signature.restored(given, origin))
 
-    model = None if base_name == "regions" else arguments.model(base_name, given)
-    section, over, plotted = document.get("sweep"), {}, None
-    if section is not None:
-        names = list(dict.fromkeys([*question.keywords, *(model.model_fields if model else ())]))
-        over, plotted = _over(section, names, arguments), section.get("plot")
-    if model:
-        base = _base(model, given, over)
-    else:
-        for_all = {n: options.pop(n) for n in ForAllRegions.__annotations__ if n in options}
-        in_table = given if isinstance(given, dict) else {}
-        if twice := [name for name in over if name in for_all or name in in_table]:
-            raise InputError(f"{twice[0]!r} cannot be both swept and fixed. Leave out one.")
-        base = arguments.regions(given, for_all)
-    question.check_complete([*options, *over])
-    plan = None if section is None else Plan.checked(question.name, base, over, options)
-    return Scenario(question, base, options, plan, plotted, arguments.files)
+    over = _over(section, _sweepable(question, given, origin), origin)
+    for name, each in signature.inputs.items():
+        within = given[name] if isinstance(given.get(name), dict) else {}
+        for twice in (n for n in each.shared if n in over and (n in given or n in within)):
+            raise InputError(f"{twice!r} cannot be both swept and fixed.", "Leave out one.")
+    arguments = _with_swept_fields(question, given, over, origin)
+    options = {name: value for name, value in arguments.items() if name != base}
+    design = Design.checked(question.name, arguments.get(base), over, options)
+    return Scenario(question, arguments, design, section.get("plot"))
 
 
-def _base(model: type[Parameters], given: Mapping[str, Any], over: Any) -> Parameters:
+def _field_inputs(
+    question: Question, given: Mapping[str, Any], origin: Origin
+) -> dict[str, dict[str, Input]]:
+    """The fields of each set of parameters that the document has."""
+    return {
+        name: signature_of(each.kind.model(name, given[name], origin)).keywords
+        for name, each in question.signature.inputs.items()
+        if isinstance(each.kind, ParametersKind) and given.get(name) is not None
+    }
+
+
+def _sweepable(question: Question, given: Mapping[str, Any], origin: Origin) -> dict[str, Input]:
+    own = {n: x for n, x in question.signature.keywords.items() if x is not question.base}
+    fields = _field_inputs(question, given, origin).values()
+    return own | {n: x for some in fields for n, x in some.items() if n not in own}
+
+
+def _with_swept_fields(
+    question: Question, given: Mapping[str, Any], over: Any, origin: Origin
+) -> dict[str, Any]:
     """A swept field need not be given too: it starts at its first value that is valid."""
-    lacking = [
-        name
-        for name, field in model.model_fields.items()
-        if field.is_required() and name in over and name not in given and "preset" not in given
-    ]
-    columns = [list(over[name]) or [None] for name in lacking]
+    lacking = {
+        (owner, name): list(over[name]) or [None]
+        for owner, fields in _field_inputs(question, given, origin).items()
+        for name, field in fields.items()
+        if field.is_required and name in over and not {name, "preset"} & given[owner].keys()
+    }
     faults = []
-    for step in range(max(map(len, columns), default=1)):
-        start = {n: each[step % len(each)] for n, each in zip(lacking, columns, strict=True)}
+    for step in range(max(map(len, lacking.values()), default=1)):
+        trial = dict(given)
+        for (owner, name), values in lacking.items():
+            trial[owner] = trial[owner] | {name: values[step % len(values)]}
         try:
-            return parameters(model, {**given, **start})
+            return question.signature.restored(trial, origin)
         except InputError as error:
             faults.append(error)
     raise faults[0]
 
 
-def _over(section: Any, names: list[str], arguments: Arguments) -> Any:
-    check_keys("[sweep]", section, [*names, "draws", "plot"], arguments.outer)
+def _over(section: Any, inputs: Mapping[str, Input], origin: Origin) -> Any:
+    origin.check_keys("[sweep]", section, [*inputs, "draws", "plot"])
     if not isinstance(section.get("plot") or "", str):
         raise InputError('[sweep]: plot must name a column, as in plot = "coverage".')
-    grid = {name: values for name, values in section.items() if name in names}
+    grid = {name: values for name, values in section.items() if name in inputs}
     if "draws" not in section:
-        return {name: _values(name, values, arguments) for name, values in grid.items()}
+        return {name: _values(inputs[name], values, origin) for name, values in grid.items()}
     if grid:
-        raise InputError(f"[sweep] has both draws and {next(iter(grid))}. Keep one of them.")
+        raise InputError(f"[sweep] has both draws and {next(iter(grid))}.", "Keep one of them.")
     if not isinstance(rows := section["draws"], list):
-        return arguments.read("sweep.draws", functools.partial(read_draws, names=names), rows)
+        return DrawsKind(inputs).restore("sweep.draws", rows, {}, origin)
     for row in rows:
-        check_keys("A row of draws", row, names)
+        Origin(origin.locate).check_keys("A row of draws", row, inputs)
         if row.keys() != rows[0].keys():
             raise InputError("Every row of draws needs the same keys.")
-    return pd.DataFrame([{n: _value(n, x, arguments) for n, x in row.items()} for row in rows])
+    return pd.DataFrame([{n: _value(inputs[n], x, origin) for n, x in row.items()} for row in rows])
 
 
-def _values(name: str, given: Any, arguments: Arguments) -> list[Any]:
+def _values(swept: Input, given: Any, origin: Origin) -> list[Any]:
     """A list, or evenly spaced values: { from = 1, to = 5, points = 9 }."""
+    name = swept.name
     if isinstance(given, list):
-        return [_value(name, each, arguments) for each in given]
+        return [_value(swept, each, origin) for each in given]
     if isinstance(given, dict):
-        check_keys(f"[sweep.{name}]", given, ("from", "to", "points"))
+        Origin(origin.locate).check_keys(f"[sweep.{name}]", given, ("from", "to", "points"))
     if not isinstance(given, dict) or len(given) < 3:
         raise InputError(
             f"[sweep]: {name} must be a list, such as [1, 2, 3], or {{ from = 1, to = 5, "
             "points = 9 }. To fix a value, give it above the first [table]."
         )
-    first, last = (_END.check(f"{name}.{end}", given[end]) for end in ("from", "to"))
+    first, last = (NON_NEGATIVE.check(f"{name}.{end}", given[end]) for end in ("from", "to"))
     steps = np.linspace(first, last, int(_STEPS.check(f"{name}.points", given["points"])))
     return [float(f"{value:.15g}") for value in steps]  # 0.3, and not 0.30000000000000004
 
 
-def _value(name: str, given: Any, arguments: Arguments) -> Any:
-    """A swept file stays a path, which is how its row names it."""
-    if name in READERS and isinstance(given, str):
-        return os.path.realpath(arguments.path(name, given))
-    return arguments.keyword(name, given)
+def _value(swept: Input, given: Any, origin: Origin) -> Any:
+    """A swept file keeps its path as its name, which is how its row shows it."""
+    if not swept.kind or given is None:
+        return given
+    if isinstance(given, dict) and given.keys() == {"name", "table"}:
+        return NamedTable(
+            str(given["name"]), swept.kind.restore(swept.name, given["table"], {}, origin)
+        )
+    value = swept.kind.restore(swept.name, given, {}, origin)
+    if not isinstance(given, str):
+        return value
+    return NamedTable(getattr(value, "attrs", {}).get("resolved_source", given), value)

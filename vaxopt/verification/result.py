@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from vaxopt.display.summary import Summary, Table
+from vaxopt.display.text import counted, format_value
 from vaxopt.results.evidence import BENCHMARK_TOLERANCE
 from vaxopt.results.result import Result
-from vaxopt.results.summary import Summary, Table
-from vaxopt.results.text import counted, format_value
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

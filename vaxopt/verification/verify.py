@@ -5,18 +5,14 @@ from typing import Any
 
 import pandas as pd
 
+from vaxopt.catalogue import all_cases
 from vaxopt.errors import SolveError
-from vaxopt.progress import report_progress, show_progress
-from vaxopt.results.evidence import BENCHMARK_TOLERANCE, Benchmark, SolverReport, deviation
+from vaxopt.progress import progress_to, report_progress
+from vaxopt.results.case import Case
+from vaxopt.results.evidence import BENCHMARK_TOLERANCE, Benchmark, SolverReport, deviation, weakest
 from vaxopt.results.result import Result
 from vaxopt.solvers.backend import BackendName, choose_backend, installed_backends
-from vaxopt.verification import allocation, capacity, markets
-from vaxopt.verification.case import Case
 from vaxopt.verification.result import Verification
-
-
-def all_cases() -> list[Case]:
-    return [*markets.cases(), *allocation.cases(), *capacity.cases()]
 
 
 def verify(*, backend: BackendName = "auto") -> Verification:
@@ -28,17 +24,18 @@ def verify(*, backend: BackendName = "auto") -> Verification:
     if backend != "auto":
         backends = [choose_backend(backend, preferred=backend)]
     work = [(case, each) for case in all_cases() for each in backends]
-    rows, reports = [], []
+    rows, reports, claims = [], [], []
     for done, (case, each) in enumerate(work):
         report_progress(f"Verifying: {case.group}", done, len(work))
         try:
-            with show_progress(enabled=False):
+            with progress_to(None):
                 answer = case.ask(backend=each)
         except SolveError as error:
             rows.append(_row(case, each, failure=str(error)))
         else:
             rows.append(_row(case, each, *_compare(case, answer)))
             reports.append(answer.solver)
+            claims.append(answer.optimality)
 
     checks = pd.DataFrame(rows)
     failures = len(work) - len(reports)
@@ -50,10 +47,11 @@ def verify(*, backend: BackendName = "auto") -> Verification:
         disagreements=int((checks["error"] > BENCHMARK_TOLERANCE).sum()),
         failures=failures,
         checks=checks,
-        optimality="local",  # that of the weakest cases: roll-outs, and regions that mix
+        optimality=weakest(claims or ["bounded"]),
         solver=SolverReport(", ".join(backends), status, 0, 0).including(reports),
-        benchmark=Benchmark("closed forms, quadrature and scans", worst) if reports else None,
-        inputs={},
+        benchmark=Benchmark("closed forms, quadrature and scans", worst, checks="optimum")
+        if reports
+        else None,
     )
 
 

@@ -11,12 +11,12 @@ from scipy.integrate import solve_ivp
 
 import vaxopt as vx
 from tests.allocation.tables import OUTSIDE, THREE, random_tables, susceptible, table
-from vaxopt.allocation.over_time.deliveries import Deliveries
 from vaxopt.allocation.over_time.optimiser import Optimiser
 from vaxopt.allocation.over_time.problem import RolloutProblem
 from vaxopt.allocation.over_time.replay import following, replay
 from vaxopt.allocation.over_time.starts import in_order
 from vaxopt.allocation.over_time.transcription import Transcription
+from vaxopt.inputs.deliveries import Deliveries
 
 NAMES = list("ABC")
 FLOWS = vx.Mixing.from_flows(

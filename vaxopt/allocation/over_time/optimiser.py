@@ -12,7 +12,7 @@ from vaxopt.allocation.over_time.problem import RolloutProblem
 from vaxopt.allocation.over_time.replay import Replay, following, replay
 from vaxopt.allocation.over_time.transcription import Transcription, Values
 from vaxopt.errors import SolveError
-from vaxopt.models.final_size import Floats
+from vaxopt.numerics.arrays import Floats
 from vaxopt.results.evidence import SolverReport
 from vaxopt.solvers.backend import BackendName, Options
 from vaxopt.solvers.ipopt import STAY_NEAR_START, Ipopt, OutOfTime, Solution

@@ -3,32 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from vaxopt.allocation.over_time.deliveries import period_labels
 from vaxopt.allocation.over_time.problem import RolloutProblem
 from vaxopt.allocation.over_time.replay import Replay, following, replay
+from vaxopt.display.text import format_value
 from vaxopt.errors import InputError, listing, suggestion, warn
-from vaxopt.models.final_size import Floats
+from vaxopt.numerics.arrays import Floats
 from vaxopt.ranges import NON_NEGATIVE
-from vaxopt.results.text import format_value
-
-
-def labelled(schedule: pd.DataFrame) -> pd.DataFrame:
-    """A copy with regions as text and periods as dates or numbers. Unnamed numbers count from 1."""
-    if not isinstance(schedule, pd.DataFrame):
-        raise InputError("schedule must be a path, or a DataFrame of doses: periods × regions.")
-    frame = schedule.rename(columns=str)
-    if frame.index.name == "period" and pd.api.types.is_integer_dtype(frame.index):
-        return frame
-    return frame.set_axis(period_labels(frame.index, _source(frame)))
-
-
-def _source(schedule: pd.DataFrame) -> str:
-    return schedule.attrs.get("source", "The schedule")
 
 
 def score(problem: RolloutProblem, schedule: pd.DataFrame) -> Replay:
     """Doses that were never there are refused. Doses with nobody left to take them are dropped."""
-    source = _source(schedule)
+    source = schedule.attrs.get("source", "The schedule")
     doses = _aligned(problem, schedule, source)
     labels, names = problem.deliveries.labels, problem.regions.names
 

@@ -1,7 +1,6 @@
 """Plan a roll-out: optimise, replay, compare."""
 
 import time
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,9 +13,8 @@ from vaxopt.allocation.over_time.replay import Replay, replay
 from vaxopt.allocation.over_time.result import Rollout
 from vaxopt.allocation.over_time.starts import baseline_schedules, further_starts
 from vaxopt.allocation.over_time.transcription import check_size
-from vaxopt.models.final_size import Floats
+from vaxopt.numerics.arrays import Floats
 from vaxopt.progress import report_progress
-from vaxopt.ranges import POSITIVE
 from vaxopt.results.evidence import Benchmark, SolverReport, deviation
 from vaxopt.solvers.backend import BackendName, choose_backend
 
@@ -27,13 +25,12 @@ _MOST_DAYS_SHOWN = 1000
 
 def plan_rollout(
     problem: RolloutProblem,
-    inputs: dict[str, Any],
     *,
     schedule: pd.DataFrame | None,
     time_limit: float,
     backend: BackendName,
 ) -> Rollout:
-    deadline = time.monotonic() + POSITIVE.check("time_limit", time_limit)
+    deadline = time.monotonic() + time_limit
     backend = choose_backend(backend, preferred="casadi")
     check_size(problem)
     report_progress("Replaying the rules of thumb")
@@ -61,7 +58,7 @@ def plan_rollout(
         optimality="local" if optimum else "bounded",
         solver=last.including(report for report in reports if report is not last),
         benchmark=_benchmark(optimum, unaided) if optimum else None,
-        inputs=inputs,
+        inputs={"deliveries": problem.deliveries.series},
         infections=float(best.infections.sum()),
         infections_averted=float((unaided.infections - best.infections).sum()),
         harm_averted=averted,
@@ -89,7 +86,9 @@ def _benchmark(optimum: Optimum, unaided: Replay) -> Benchmark:
     regions = unaided.problem.regions
     scale = max(unaided.harm, 0.1 * float(regions.harm @ regions.population))
     error = deviation(optimum.model_harm, optimum.played.harm, scale)
-    return Benchmark("the model's harm, by an accurate replay", error, _MESH_TOLERANCE)
+    return Benchmark(
+        "the model's harm, by an accurate replay", error, _MESH_TOLERANCE, "discretisation"
+    )
 
 
 def _days_shown(problem: RolloutProblem) -> Floats:

@@ -6,14 +6,12 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from vaxopt.allocation.over_time.deliveries import Deliveries
-from vaxopt.allocation.problem import mixing_matrix
 from vaxopt.errors import warn
-from vaxopt.models.columns import Source
-from vaxopt.models.final_size import Floats
-from vaxopt.models.mixing import Mixing
+from vaxopt.inputs.columns import Place
+from vaxopt.inputs.deliveries import Deliveries
+from vaxopt.inputs.mixing import Mixing
 from vaxopt.models.regions import Regions
-from vaxopt.ranges import POSITIVE, POSITIVE_SHARE
+from vaxopt.numerics.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +40,7 @@ class RolloutProblem:
     ) -> Self:
         unused = [name for name in ("min_coverage", "r0_spread") if name in table]
         for name in (name for name in unused if table[name].any()):
-            warn(f"{Source.of(table).name}: a roll-out does not use {name}, so it is ignored.")
+            warn(f"{Place.of(table).name}: a roll-out does not use {name}, so it is ignored.")
         regions = Regions.from_table(
             table.drop(columns=unused),
             efficacy=efficacy,
@@ -51,13 +49,13 @@ class RolloutProblem:
         )
         daily = np.full(len(regions), table.get("max_daily_share", np.inf), dtype=float)
         if max_daily_share is not None:
-            daily = np.minimum(daily, POSITIVE_SHARE.check("max_daily_share", max_daily_share))
+            daily = np.minimum(daily, max_daily_share)
         return cls(
             regions,
             deliveries,
             np.outer(deliveries.days, daily * regions.population),
-            mixing_matrix(mixing, regions),
-            POSITIVE.check("infectious_days", infectious_days),
+            mixing.matrix(regions.names) if mixing else None,
+            infectious_days,
             screening,
         )
 

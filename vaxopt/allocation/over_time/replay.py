@@ -15,7 +15,7 @@ from vaxopt.allocation.baselines import within_limits
 from vaxopt.allocation.impact import impact_of
 from vaxopt.allocation.over_time.problem import RolloutProblem
 from vaxopt.errors import SolveError
-from vaxopt.models.final_size import Floats
+from vaxopt.numerics.arrays import Floats
 
 # Takes the period, the most that each region can give in it, and the stock. Returns the doses.
 Policy = Callable[[int, Floats, float], Floats]

@@ -6,10 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from vaxopt.allocation.wording import against_pro_rata, assumptions, averted_unit, comparison
+from vaxopt.allocation.over_time.charts import infections_chart, schedule_chart
+from vaxopt.allocation.wording import against_pro_rata, assumptions, comparison
+from vaxopt.display.charts import Charts
+from vaxopt.display.summary import Summary, Table
+from vaxopt.display.text import counted, format_amount, format_value
+from vaxopt.inputs.nouns import Nouns
+from vaxopt.inputs.schedules import ScheduleKind
 from vaxopt.results.result import Result
-from vaxopt.results.summary import Summary, Table
-from vaxopt.results.text import counted, format_amount, format_value
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -44,16 +48,18 @@ class Rollout(Result):
 
     def _public_fields(self) -> dict[str, Any]:
         fields = super()._public_fields()
-        inputs = fields["inputs"]
-        own = None if inputs["schedule"] is None else _by_period(inputs["schedule"])
-        return fields | {
-            "schedule": _by_period(fields["schedule"]),
-            "inputs": inputs | {"deliveries": inputs["deliveries"].to_frame(), "schedule": own},
+        return fields | {"schedule": ScheduleKind().save(fields["schedule"])}
+
+    def charts(self) -> Charts:
+        population, nouns = self.inputs["regions"]["population"], Nouns.of(self.inputs)
+        return {
+            "schedule": lambda: schedule_chart(self.schedule, population, nouns),
+            "infections": lambda: infections_chart(self._infections_so_far),
         }
 
     def summary(self) -> Summary:
         inputs, schedule = self.inputs, self.schedule
-        unit = averted_unit(inputs)
+        row, unit = Nouns.of(inputs)
         finding = (
             f"The schedule averts {format_amount(self.harm_averted)} {unit} "
             f"{against_pro_rata(self.harm_averted, self.baselines['pro_rata'])}."
@@ -63,7 +69,7 @@ class Rollout(Result):
         return Summary(
             title=(
                 f"Roll-out of {format_amount(inputs['deliveries'].sum())} doses to "
-                f"{counted(schedule.shape[1], 'region')} over {counted(len(schedule), 'period')}"
+                f"{counted(schedule.shape[1], row)} over {counted(len(schedule), 'period')}"
             ),
             finding=finding,
             tables=[
@@ -104,7 +110,11 @@ class Rollout(Result):
             "coverage": paths.loc[paths.index[-1][0], "coverage"],
             "half given by period": halfway.where(doses >= 0.5, "-"),
         }
-        frame = pd.DataFrame(columns).rename_axis("region").sort_values("doses", ascending=False)
+        frame = (
+            pd.DataFrame(columns)
+            .rename_axis(Nouns.of(self.inputs).row)
+            .sort_values("doses", ascending=False)
+        )
         return Table("Where", frame, {"doses": ",.0f", "coverage": ".1%"})
 
     def _proof(self) -> str:
@@ -118,9 +128,3 @@ class Rollout(Result):
             f"Local optimum: the best from {self._starts} starting schedules, and no worse than "
             "any rule of thumb. There is no proof that nothing does better."
         )
-
-
-def _by_period(schedule: pd.DataFrame) -> list[dict[str, Any]]:
-    """A schedule for JSON. The regions are nested, as one of them may be called "date"."""
-    key = "date" if isinstance(schedule.index, pd.DatetimeIndex) else "period"
-    return [{key: label, "doses": row.to_dict()} for label, row in schedule.iterrows()]

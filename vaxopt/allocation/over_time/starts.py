@@ -16,7 +16,7 @@ from vaxopt.allocation.mixed import solve_mixed
 from vaxopt.allocation.over_time.problem import RolloutProblem
 from vaxopt.allocation.over_time.replay import Replay, replay
 from vaxopt.allocation.problem import Problem
-from vaxopt.models.final_size import Floats
+from vaxopt.numerics.arrays import Floats
 from vaxopt.solvers.backend import BackendName
 
 _SHUFFLED_STARTS = 3

@@ -12,8 +12,8 @@ import numpy as np
 from vaxopt.allocation.over_time.problem import RolloutProblem
 from vaxopt.allocation.over_time.replay import Replay
 from vaxopt.errors import InputError
-from vaxopt.models.final_size import Floats
 from vaxopt.models.rollout import RolloutEquations
+from vaxopt.numerics.arrays import Floats
 from vaxopt.solvers.backend import BackendName, Options
 from vaxopt.solvers.collocation import Mesh
 from vaxopt.solvers.ipopt import Ipopt, Solution

@@ -1,0 +1,65 @@
+"""Planning a roll-out over time."""
+
+from typing import Annotated, Unpack
+
+from vaxopt.allocation.inputs import Efficacy, MaxCoverage, Screening
+from vaxopt.allocation.over_time.planning import plan_rollout
+from vaxopt.allocation.over_time.problem import RolloutProblem
+from vaxopt.allocation.over_time.result import Rollout
+from vaxopt.declaration.common import BackendInput, TimeLimit
+from vaxopt.declaration.inputs import about
+from vaxopt.declaration.question import question
+from vaxopt.inputs.columns import ForAllRegions
+from vaxopt.inputs.deliveries import Deliveries, DeliveriesInput, PeriodDays, Periods
+from vaxopt.inputs.mixing import MixingInput
+from vaxopt.inputs.nouns import HarmName, RowName
+from vaxopt.inputs.regions import RegionsInput
+from vaxopt.inputs.schedules import ScheduleInput
+from vaxopt.ranges import POSITIVE, POSITIVE_SHARE
+
+
+@question
+def rollout(
+    regions: RegionsInput,
+    *,
+    deliveries: DeliveriesInput,
+    efficacy: Efficacy = None,
+    infectious_days: Annotated[
+        float, POSITIVE, about("How long a case is infectious on average, such as 5.", unit="days")
+    ],
+    screening: Screening = True,
+    mixing: MixingInput = None,
+    max_daily_share: Annotated[
+        float | None,
+        POSITIVE_SHARE,
+        about(
+            "The largest share of its people that a region can vaccinate in one day, such as 0.01."
+        ),
+    ] = None,
+    max_coverage: MaxCoverage = 1,
+    period_days: PeriodDays = 7,
+    periods: Periods = None,
+    schedule: ScheduleInput = None,
+    time_limit: TimeLimit = 300,
+    row_name: RowName = None,
+    harm_name: HarmName = None,
+    backend: BackendInput = "auto",
+    **for_all: Unpack[ForAllRegions],
+) -> Rollout:
+    """Schedule doses over regions and periods so as to avert the most harm: a local optimum.
+
+    `deliveries` are a list of doses, a Series by date, a file, or one number with `periods`.
+    After the last period the epidemic runs out, so the horizon does not bias the plan.
+    A `schedule` of your own is scored as the baseline "your_schedule".
+    """
+    problem = RolloutProblem.checked(
+        regions,
+        Deliveries.checked(deliveries, period_days=period_days, periods=periods),
+        efficacy=efficacy,
+        infectious_days=infectious_days,
+        screening=screening,
+        mixing=mixing,
+        max_daily_share=max_daily_share,
+        max_coverage=max_coverage,
+    )
+    return plan_rollout(problem, schedule=schedule, time_limit=time_limit, backend=backend)

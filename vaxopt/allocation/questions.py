@@ -1,0 +1,126 @@
+"""Allocating a supply all at once."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Unpack
+
+import numpy as np
+import pandas as pd
+import pyomo.environ as pyo
+
+from vaxopt.allocation.at_once import allocate_at_once
+from vaxopt.allocation.baselines import baseline_rules
+from vaxopt.allocation.inputs import Doses, Efficacy, MaxCoverage, MinCoverage, Screening
+from vaxopt.allocation.mixed import declared_model
+from vaxopt.allocation.problem import Problem
+from vaxopt.allocation.result import Allocation
+from vaxopt.declaration.common import BackendInput, TimeLimit
+from vaxopt.declaration.inputs import about
+from vaxopt.declaration.kinds import AS_GIVEN
+from vaxopt.declaration.question import question
+from vaxopt.errors import InputError, listing
+from vaxopt.inputs.columns import ForAllRegions
+from vaxopt.inputs.mixing import MixingInput
+from vaxopt.inputs.nouns import HarmName, RowName
+from vaxopt.inputs.regions import RegionsInput
+from vaxopt.numerics.arrays import Floats
+from vaxopt.ranges import Range
+
+
+@question
+def allocate(
+    regions: RegionsInput,
+    *,
+    doses: Doses,
+    efficacy: Efficacy = None,
+    screening: Screening = True,
+    min_coverage: MinCoverage = 0,
+    max_coverage: MaxCoverage = 1,
+    pack_size: Annotated[
+        float | None, Range(1e-6), about("Give only whole packs of this size.", unit="doses")
+    ] = None,
+    mixing: MixingInput = None,
+    gap: Annotated[
+        float,
+        Range(1e-10, 1),
+        about(
+            "The answer is called the best once no plan can avert more than this share above it."
+        ),
+    ] = 1e-6,
+    time_limit: TimeLimit = 60,
+    row_name: RowName = None,
+    harm_name: HarmName = None,
+    backend: BackendInput = "auto",
+    **for_all: Unpack[ForAllRegions],
+) -> Allocation:
+    """Share `doses` among regions so as to avert the most harm.
+
+        maximise  Σ harmᵢ·(infectionsᵢ(0) − infectionsᵢ(xᵢ))   subject to   Σ dosesᵢ ≤ doses
+
+    Each region is the epidemic of Goodkin-Gold et al. (2020). For independent regions the answer
+    is global to within the relative `gap`, or `"bounded"` if the search reaches `time_limit`
+    seconds first. With `mixing` it is the best local optimum from several starts.
+
+    The limits on coverage x hold in every region, as the table's columns of those names do in each.
+    Other keywords (`r0=2`, `infected=0.002`) give a column once for all regions.
+    """
+    problem = Problem.checked(
+        regions,
+        doses=doses,
+        efficacy=efficacy,
+        screening=screening,
+        min_coverage=min_coverage,
+        max_coverage=max_coverage,
+        pack_size=pack_size,
+        mixing=mixing,
+    )
+    return allocate_at_once(problem, gap=gap, time_limit=time_limit, backend=backend)
+
+
+@question
+def allocation_model(
+    regions: RegionsInput,
+    *,
+    doses: Doses,
+    efficacy: Efficacy = None,
+    screening: Screening = True,
+    min_coverage: MinCoverage = 0,
+    max_coverage: MaxCoverage = 1,
+    mixing: MixingInput = None,
+    start: Annotated[Allocation | pd.Series | Sequence[float] | None, AS_GIVEN] = None,
+    **for_all: Unpack[ForAllRegions],
+) -> pyo.ConcreteModel:
+    """The Pyomo model behind `allocate`, to extend and hand to `solve`, which is local.
+
+    Indexed by `model.regions` are the variable `coverage` and the expressions `doses` and
+    `infections`. `harm_averted` is the total, `supply` the constraint, and `available` its mutable
+    limit. The objective is `harm_averted / harm_unit`, so multiply a dual by `model.harm_unit`.
+
+    The variables start at `start` (an allocation, or each region's doses), or else at pro rata.
+    IPOPT's default barrier can carry it away from a good start: `options={"mu_init": 1e-6}` keeps
+    `solve` near it.
+    """
+    problem = Problem.checked(
+        regions,
+        doses=doses,
+        efficacy=efficacy,
+        screening=screening,
+        min_coverage=min_coverage,
+        max_coverage=max_coverage,
+        mixing=mixing,
+    )
+    if start is None:
+        start = baseline_rules(problem.regions)["pro_rata"](
+            *problem.limits, problem.supply
+        ).tolist()
+    return declared_model(problem, _starting_doses(start, problem)).pyomo
+
+
+def _starting_doses(start: Any, problem: Problem) -> Floats:
+    names = problem.regions.names
+    given = start.regions["doses"] if isinstance(start, Allocation) else start
+    if not isinstance(given, pd.Series):
+        given = dict(zip(names, given, strict=False))
+    doses = pd.to_numeric(pd.Series(given).reindex(names), errors="coerce").to_numpy(dtype=float)
+    if (missing := np.isnan(doses)).any():
+        raise InputError(f"start gives no doses for {listing(names[missing])}.")
+    return np.clip(doses, *problem.limits)

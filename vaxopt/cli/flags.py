@@ -1,0 +1,159 @@
+"""A question's inputs as flags, and the text after a flag as a plain value."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from vaxopt.declaration.inputs import Input, forms_of
+from vaxopt.declaration.parameters import ParametersKind
+from vaxopt.declaration.question import Question
+from vaxopt.declaration.signature import signature_of
+from vaxopt.errors import warn
+from vaxopt.inputs.table_kind import TableKind
+
+_FOR_ALL = "One value for all rows, in place of a column"
+# 1,000 and 0,9 are more likely one number than a list of two.
+_ONE_NUMBER = re.compile(r"\d+,\d+|\d{1,3}(,\d{3})+(\.\d*)?")
+
+
+@dataclass(frozen=True)
+class Flag:
+    """Its value goes to `place` in a scenario. It is for a `plain` input, a `table`, or a choice.
+
+    `models` are those that have it, where the user chooses among several sets of parameters.
+    """
+
+    name: str
+    place: tuple[str, ...]
+    help: str
+    metavar: str = "NAME"
+    panel: str | None = None
+    is_positional: bool = False
+    plain: Input | None = None
+    table: TableKind | None = None
+    models: tuple[str, ...] = ()
+
+    @property
+    def spelt(self) -> str:
+        return self.metavar if self.is_positional else dashed(self.name)
+
+    @property
+    def is_switch(self) -> bool:
+        return not self.metavar
+
+    def value(self, given: Any) -> Any:
+        """What cannot be read stays text, for the input's own check to refuse."""
+        if self.is_switch or self.is_positional:
+            return given
+        forms = self.plain.forms if self.plain else []
+        if given[1:] and {"array", "object"} & {form.get("type") for form in forms}:
+            return _collection(given, forms)
+        if len(set(given)) > 1:
+            warn(f"{self.spelt} is given more than once. The last value, {given[-1]}, is used.")
+        return _parsed(given[-1], forms)
+
+
+def dashed(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def flags_of(question: Question) -> dict[str, Flag]:
+    """A field that shares its name with an earlier input gets its owner's name in front."""
+    signature, flags = question.signature, {}
+    for each in signature.keywords.values():
+        panel = None if each.name in signature.inputs else _FOR_ALL
+        for flag in _flags(each, (), panel, is_first=each is question.base):
+            is_field = len(flag.place) > 1 and not flag.is_positional and flag.place[0] != flag.name
+            is_taken = flag.name in flags or (is_field and flag.name in signature.keywords)
+            name = f"{each.name}_{flag.name}" if is_taken else flag.name
+            flags[name] = replace(flag, name=name)
+    return flags
+
+
+def _flags(
+    each: Input, within: tuple[str, ...], panel: str | None, is_first: bool
+) -> Iterator[Flag]:
+    place, kind = (*within, each.name), each.kind
+    if isinstance(kind, ParametersKind):
+        yield from _field_flags(each, kind, is_first)
+    elif isinstance(kind, TableKind):
+        for key, way in kind.ways.items():
+            is_own = key == "path"
+            metavar = "NAME" if not way.is_file else "FILE|NUMBER" if kind.may_be_number else "FILE"
+            text = way.description or each.description + " Required." * (
+                each.is_required and len(kind.ways) == 1
+            )
+            positional = is_first and is_own
+            name, shown = each.name if is_own else key, each.name.upper() if positional else metavar
+            yield Flag(name, (*place, key), text, shown, panel, positional, table=kind)
+    else:
+        yield Flag(each.name, place, _help(each), _metavar(each), panel, plain=each)
+
+
+def _field_flags(owner: Input, kind: ParametersKind, is_first: bool) -> Iterator[Flag]:
+    panel = f"The {owner.name}"
+    if len(kind.models) > 1:
+        choices, text = "|".join(kind.models), f"The kind of {owner.name}."
+        yield Flag("model", (owner.name, "model"), text, choices, is_positional=is_first)
+    if kind.preset:
+        yield Flag("preset", (owner.name, "preset"), kind.preset, panel=panel)
+    signatures = {name: signature_of(model) for name, model in kind.models.items()}
+    for field in kind.keywords.values():
+        models = tuple(name for name, x in signatures.items() if field.name in x.keywords)
+        only = "" if len(models) == len(signatures) else f": {' or '.join(models)} only"
+        leads = any(field.name == next(iter(x.inputs)) for x in signatures.values())
+        for flag in _flags(field, (owner.name,), panel + only, is_first and leads):
+            yield replace(flag, models=models if only else ())
+
+
+def _help(each: Input) -> str:
+    sentences = [each.description]
+    if each.choices:
+        sentences.append(f"It is {each.expected}.")
+    if "array" in each.types:
+        sentences.append("For several, repeat the flag.")
+    if each.is_required:
+        sentences.append("Required.")
+    elif (default := each.default) is not None and default is not False:
+        shown = (
+            "on" if default is True else f"{default:g}" if isinstance(default, float) else default
+        )
+        sentences.append(f"Default: {shown}.")
+    return " ".join(sentences)
+
+
+def _metavar(each: Input) -> str:
+    if each.types == {"boolean"}:
+        return ""
+    if (unit := each.extra.get("unit", "")).isalpha():
+        return unit.upper()
+    return "NUMBER" if each.types & {"number", "integer"} else "NAME" if each.choices else "TEXT"
+
+
+def _parsed(text: str, forms: Sequence[Mapping[str, Any]]) -> Any:
+    types = {form.get("type") for form in forms}
+    if types & {"number", "integer"}:
+        with suppress(ValueError):
+            return float(text)
+    if types & {"array", "object"} and not _ONE_NUMBER.fullmatch(text):
+        with suppress(ValueError, RecursionError):
+            if isinstance(value := json.loads(text), list | dict):
+                return value
+        return _collection([text], forms)
+    return text
+
+
+def _collection(texts: Sequence[str], forms: Sequence[Mapping[str, Any]]) -> Any:
+    """Commas part a list, semicolons a list of lists, and NAME=VALUE gives an entry of a table."""
+    form = next(each for each in forms if each.get("type") in ("array", "object"))
+    inner = form.get("items") or form.get("additionalProperties")
+    items = forms_of(inner) if isinstance(inner, dict) else []
+    if form["type"] == "object":
+        pairs = (text.partition("=") for text in texts)
+        return {name.strip(): _parsed(value, items) for name, _, value in pairs}
+    mark = ";" if any(each.get("type") == "array" for each in items) else ","
+    parts = ([text] if _ONE_NUMBER.fullmatch(text) else text.split(mark) for text in texts)
+    return [_parsed(part.strip(), items) for some in parts for part in some]

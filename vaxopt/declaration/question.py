@@ -1,0 +1,117 @@
+"""A question is a function. Its typed signature is all that any front end knows of it."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar, cast, get_type_hints, overload
+
+from pydantic import ConfigDict, create_model
+
+from vaxopt.declaration.inputs import Input
+from vaxopt.declaration.signature import Signature
+from vaxopt.results.result import Result
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Arguments = dict[str, Any]
+Together = Callable[[Sequence[Arguments]], Sequence[Result | Exception | None]]
+
+_NOT_SAVED = "backend"  # it says where to solve, and not what
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """`function` is the one that users call. The other fields are the options of `question`."""
+
+    function: Callable[..., Any]
+    options_of: Callable[..., Any] | None = None
+    chain: int = 1
+    together: Together | None = None
+
+    @property
+    def name(self) -> str:
+        return self.function.__name__
+
+    @cached_property
+    def signature(self) -> Signature:
+        try:
+            hints = get_type_hints(self.function, include_extras=True)
+        except NameError:  # a user's own function may name types that it never imports
+            hints = {}
+        fields: dict[str, Any] = {
+            name: (hints.get(name, Any), ... if each.default is each.empty else each.default)
+            for name, each in inspect.signature(self.function).parameters.items()
+            if each.kind is not each.VAR_KEYWORD
+        }
+        if self.options_of:
+            inherited = question_of(self.options_of).signature.inputs
+            fields |= {
+                n: (x.field.annotation, x.field) for n, x in inherited.items() if n not in fields
+            }
+        config = ConfigDict(defer_build=True, arbitrary_types_allowed=True, extra="forbid")
+        return Signature(create_model(self.name, __config__=config, **fields))
+
+    @property
+    def base(self) -> Input:
+        """The first input: the only one that can be given by position."""
+        return next(iter(self.signature.inputs.values()))
+
+    def arguments(self, given: Mapping[str, Any]) -> Arguments:
+        """Every input, checked, with defaults for those that are not given."""
+        checked = self.signature.checked(given)
+        self.signature.check_complete(checked)
+        return {name: checked.get(name, x.default) for name, x in self.signature.inputs.items()}
+
+    def recorded(self, result: Result, arguments: Arguments) -> Result:
+        """The result with its inputs. Those that it has settled itself prevail."""
+        inputs = {name: x for name, x in arguments.items() if name != _NOT_SAVED} | result.inputs
+        kinds = {name: x.kind for name, x in self.signature.inputs.items() if x.kind}
+        savers = {name: kind.save for name, kind in kinds.items() if inputs.get(name) is not None}
+        return dataclasses.replace(result, inputs=inputs, _savers=savers)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return question_of, (self.function,)
+
+
+@overload
+def question(body: Function, /) -> Function: ...
+@overload
+def question(
+    *,
+    options_of: Callable[..., Any] | None = ...,
+    chain: int = ...,
+    together: Together | None = ...,
+) -> Callable[[Function], Function]: ...
+def question(body: Any = None, /, **options: Any) -> Any:
+    """Check a function's arguments against its signature, and record them in its result.
+
+    The body gets tables, and never paths. With `options_of`, its `**options` are the other inputs
+    of that question.
+
+    A sweep asks `chain` points in a row in one process, and those share `chain_memory()`. It first
+    offers their checked arguments to `together`, which returns a result or an error for each point,
+    or None for one that is to be asked alone.
+    """
+    if body is None:
+        return functools.partial(question, **options)
+    bind = inspect.signature(body).bind
+
+    @functools.wraps(body)
+    def ask(*positional: Any, **keywords: Any) -> Any:
+        bind(*positional, **keywords)  # a wrong call is Python's own TypeError
+        arguments = declared.arguments(
+            dict(zip(declared.signature.inputs, positional, strict=False)) | keywords
+        )
+        answer = body(**arguments)
+        return declared.recorded(answer, arguments) if isinstance(answer, Result) else answer
+
+    declared = cast(Any, ask).question = Question(ask, **options)
+    return ask
+
+
+def question_of(function: Callable[..., Any]) -> Question:
+    """A function of the user's own has a signature too, though nothing checks its arguments."""
+    declared = getattr(function, "question", None)
+    return declared if declared and declared.function is function else Question(function)

@@ -1,0 +1,123 @@
+"""A chart drawn with matplotlib."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from vaxopt.display.charts import Axis, Bars, Chart, Guide, Heatmap, Line, Mark
+from vaxopt.display.style import FIGURE_SIZE, chart_style, compact_ticks, literal
+
+_MARKERS = {"": "", "circle": "o", "square": "s", "diamond": "D", "star": "*"}
+_MOST_NAMES = {"x": 9, "y": 30}
+_LONGEST_TEXT = 90
+
+
+def draw(chart: Chart, ax: Axes | None = None) -> Axes:
+    with chart_style():
+        if ax is None:
+            from matplotlib import pyplot  # picks a GUI back end, which reports do not need
+
+            _, ax = pyplot.subplots(figsize=FIGURE_SIZE, layout="constrained")
+        for mark in chart.marks:
+            _draw_mark(mark, ax)
+        ax.set_title(_text(chart.title))
+        _set_axis(chart.x, "x", ax)
+        _set_axis(chart.y, "y", ax)
+        if not chart.marks:
+            ax.text(0.5, 0.5, _text(chart.note), ha="center", transform=ax.transAxes)
+            ax.set(xticks=[], yticks=[])
+        elif any(getattr(mark, "label", "") for mark in chart.marks):
+            beside: Any = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+            title = literal(chart.legend_title) or None
+            ax.legend(title=title, fontsize="small", **(beside if chart.legend_beside else {}))
+    return ax
+
+
+def _text(text: str) -> str:
+    return literal(text, _LONGEST_TEXT)
+
+
+def _label(text: str) -> str | None:
+    # matplotlib leaves out of a legend what starts with an underscore.
+    return (" " * text.startswith("_") + literal(text, 48)) or None
+
+
+def _draw_mark(mark: Mark, ax: Axes) -> None:
+    match mark:
+        case Line():
+            ax.plot(
+                np.asarray(mark.x, dtype=float),
+                np.asarray(mark.y, dtype=float),
+                label=_label(mark.label),
+                color=mark.colour,
+                linestyle=mark.dashes,
+                linewidth=mark.width,
+                marker=_MARKERS[mark.marker],
+                markersize=mark.marker_size,
+                fillstyle="none" if mark.is_hollow else "full",
+                drawstyle="steps-pre" if mark.steps else "default",
+            )
+        case Bars():
+            bars = (ax.barh if mark.is_horizontal else ax.bar)(
+                mark.positions,
+                mark.lengths,
+                mark.thickness,
+                mark.base,
+                label=_label(mark.label),
+                color=mark.colour,
+            )
+            if mark.texts:
+                ax.bar_label(bars, list(map(literal, mark.texts)), padding=4)
+            room = 0.3 if mark.texts else 0.05
+            ax.margins(*((room, 0.01) if mark.is_horizontal else (0.02, room)))
+        case Guide():
+            style: Any = {"label": _label(mark.label), "color": mark.colour}
+            if mark.until is None:
+                rule = ax.axvline if mark.axis == "x" else ax.axhline
+                rule(mark.at, linestyle=mark.dashes, linewidth=1.2, **style)
+            else:
+                band = ax.axvspan if mark.axis == "x" else ax.axhspan
+                band(mark.at, mark.until, alpha=0.2, linewidth=0, zorder=0, **style)
+        case Heatmap():
+            _draw_heatmap(mark, ax)
+
+
+def _draw_heatmap(mark: Heatmap, ax: Axes) -> None:
+    values, (least, most) = np.asarray(mark.values, dtype=float), mark.scale.limits
+    shades: Any = {"cmap": "Blues", "vmin": least, "vmax": most}
+    cells: Any = (
+        ax.imshow(values, aspect="auto", interpolation="nearest", origin="lower", **shades)
+        if mark.x is None or mark.y is None
+        else ax.pcolormesh(mark.x, mark.y, values, shading="nearest", rasterized=True, **shades)
+    )
+    _set_ticks(mark.scale, ax.figure.colorbar(cells, ax=ax, label=_text(mark.scale.label)).ax.yaxis)
+
+
+def _set_axis(axis: Axis, side: str, ax: Axes) -> None:
+    drawn = getattr(ax, f"{side}axis")
+    drawn.set_label_text(_text(axis.label))
+    if axis.linear_below:
+        getattr(ax, f"set_{side}scale")("symlog", linthresh=axis.linear_below)
+    elif axis.is_logarithmic:
+        getattr(ax, f"set_{side}scale")("log")
+    elif axis.names:
+        shown = range(0, len(axis.names), math.ceil(len(axis.names) / _MOST_NAMES[side]))
+        drawn.set_ticks(shown, [literal(axis.names[at]) for at in shown], fontsize="small")
+    else:
+        _set_ticks(axis, drawn)
+    if axis.limits != (None, None):
+        getattr(ax, f"set_{side}lim")(*axis.limits)
+    if axis.is_reversed:
+        drawn.set_inverted(True)
+
+
+def _set_ticks(axis: Axis, drawn: Any) -> None:
+    if axis.format == "percent":
+        drawn.set_major_formatter(PercentFormatter(1))
+    elif axis.format != "plain":
+        compact_ticks(drawn)
+    if axis.format == "whole":
+        drawn.set_major_locator(MaxNLocator(integer=True))

@@ -1,0 +1,201 @@
+"""The regions table, from a file."""
+
+import difflib
+from collections import Counter
+from collections.abc import Mapping
+from typing import Annotated, Any, Unpack, cast
+
+import numpy as np
+import pandas as pd
+
+from vaxopt.declaration.inputs import about
+from vaxopt.declaration.kinds import Origin, Source
+from vaxopt.errors import InputError, check_choice, listing
+from vaxopt.inputs.columns import (
+    COLUMNS,
+    MOST_REGIONS,
+    NUMERIC_COLUMNS,
+    SHARE_COLUMNS,
+    ForAllRegions,
+    Place,
+    checked_table,
+)
+from vaxopt.inputs.nouns import nouns_in_headers
+from vaxopt.inputs.table_kind import TableKind
+from vaxopt.reading.cells.values import key_of, text_of
+from vaxopt.reading.file import File, ReadOptions
+from vaxopt.reading.tables.header import Layout
+from vaxopt.reading.tables.numbers import Magnitude, Quantity, check_whole, read_numbers
+from vaxopt.reading.tables.table import Table
+from vaxopt.reading.tables.totals import is_summary, may_be_total, sums_of_others
+
+_LAYOUT = Layout(
+    ("region", "qualifier"), values=tuple(NUMERIC_COLUMNS), required=("region", "population")
+)
+_KINDS: dict[str, Magnitude] = {"population": "count", "harm": "any"}
+_KINDS |= dict.fromkeys(SHARE_COLUMNS, "share")
+_ALTERNATIVES = ({"r0", "rt"}, {"recovered", "susceptible"})
+
+
+class RegionOptions(ReadOptions, ForAllRegions, total=False):
+    """How to read the file, and the values that hold for all regions."""
+
+
+def read_regions(path: Source, **options: Unpack[RegionOptions]) -> pd.DataFrame:
+    """The checked regions table of a CSV, TSV, xlsx, xls or ods file, as people save them.
+
+    Titles, footnotes and totals are left out. What the file leaves open raises an `InputError`
+    that names the flag which settles it; each flag is a keyword here:
+
+    columns: our name → the file's header or a position, `{"region": 1, "population": "POP"}`.
+        "qualifier" maps a column, such as a state or a code, that tells namesakes apart.
+    where: one test or several. `"LEVEL=040|050"` keeps rows, `"NAME!=*Region"` drops them.
+    units: `{"infected": "people"}` or "percent"; `{"population": "thousands"}` or "millions".
+    sheet, decimal ("." or ","), encoding: for when the file does not settle them.
+    r0, rt, infected, recovered, susceptible, harm, r0_spread: one value for all regions.
+    """
+    given: dict[str, Any] = dict(options)
+    for name in given:
+        check_choice("An option of read_regions", name, RegionOptions.__annotations__)
+    for_all = {name: given.pop(name) for name in ForAllRegions.__annotations__ if name in given}
+    table = Table.read(File.of(path, "regions", cast(ReadOptions, given)), _LAYOUT)
+    if len(table.rows) > MOST_REGIONS:
+        raise table.file.error(
+            f"has {len(table.rows):,} regions; the limit is {MOST_REGIONS:,}. Merge the smallest."
+        )
+    _name_near_misses(table)
+    frame = _parsed(table, replaced={name for name in for_all if for_all[name] is not None})
+    frame = _without_totals(frame, table)
+    _check_duplicates(frame["region"], table)
+    _check_shares(frame, table)
+    headers = [table.header[table.positions[n]] for n in ("region", "harm") if n in table.positions]
+    frame.attrs = table.file.provenance() | nouns_in_headers(*headers)
+    return checked_table(frame, for_all, Place(table.name, table.row_numbers.__getitem__))
+
+
+class RegionsKind(TableKind):
+    role = "regions"
+    shared = ForAllRegions
+
+    def read(self, way: str, source: Any, **options: Any) -> pd.DataFrame:
+        return read_regions(source, **options)
+
+    def check(self, name: str, value: Any, shared: Mapping[str, Any]) -> pd.DataFrame:
+        return checked_table(value, shared)
+
+    def from_plain(self, name: str, given: Any, origin: Origin) -> pd.DataFrame:
+        if not isinstance(given, list):
+            raise InputError(f"{name} must be a path in quotes, not {given!r:.60}.")
+        for row in given:
+            origin.check_keys(f"A row of {name}", row, COLUMNS)
+            if any(isinstance(each, dict | list) for each in row.values()):
+                raise InputError(f"A row of {name} takes single values, not {row!r:.80}.")
+        return pd.DataFrame(given)
+
+    def implied(self, value: pd.DataFrame) -> Mapping[str, Any]:
+        return {name: value.attrs.get(name) for name in ("row_name", "harm_name")}
+
+
+RegionsInput = Annotated[
+    pd.DataFrame | Source,
+    RegionsKind(),
+    about(
+        "A table with a row for each region or age group. It needs the columns region, population, "
+        "infected, and r0 or rt."
+    ),
+]
+
+
+def _name_near_misses(table: Table) -> None:
+    absent = {key_of(name): name for name in COLUMNS if name not in table.positions}
+    for position, text in enumerate(table.header):
+        key = key_of(text)
+        if position in table.positions.values():
+            continue
+        near = difflib.get_close_matches(key, absent, n=1, cutoff=0.8)
+        near += [name for name in absent if len(name) > 4 and name in key]
+        near += ["r0"] if key in ("ro", "r") and {"r0", "rt"} <= absent.keys() else []
+        if near:
+            name = absent[near[0]]
+            flag = table.file.flag("column", f"{name}={text}")
+            table.file.notice(f"column {text!r} is ignored. Did you mean {name!r}? Give {flag}.")
+
+
+def _parsed(table: Table, replaced: set[str]) -> pd.DataFrame:
+    """A column that a value for all regions replaces is not parsed, so it may have gaps."""
+    replaced = replaced.union(*(pair for pair in _ALTERNATIVES if pair & replaced))
+    present = [name for name in NUMERIC_COLUMNS if name in table.positions]
+    quantities = [
+        Quantity(name, [table.positions[name]], _KINDS.get(name, "small"))
+        for name in present
+        if name not in replaced
+    ]
+    numbers = read_numbers(table, quantities)
+    check_whole(table, "population", numbers["population"][:, 0])
+    frame = pd.DataFrame({"region": _names(table)})
+    for name in present:
+        frame[name] = numbers[name][:, 0] if name in numbers else np.nan
+    for name, unit in table.file.units.items():
+        if unit == "people":
+            frame[name] /= frame["population"]
+    return frame
+
+
+def _names(table: Table) -> list[str]:
+    """A name that two regions share gets its qualifier, if there is one: "Washington (Ohio)"."""
+    names = [text_of(cell) for cell in table.cells(table.positions["region"])]
+    if "qualifier" not in table.positions:
+        return names
+    counts = Counter(names)
+    return [
+        f"{name} ({text_of(qualifier)})" if name and counts[name] > 1 else name
+        for name, qualifier in zip(names, table.cells(table.positions["qualifier"]), strict=True)
+    ]
+
+
+def _check_duplicates(names: pd.Series, table: Table) -> None:
+    if (again := names.duplicated() & (names != "")).any():
+        index = int(np.argmax(again))
+        first = table.row_numbers[names.tolist().index(names[index])]
+        raise table.fault(
+            index,
+            table.positions["region"],
+            f"{names[index]!r} is a duplicate of row {first}. Give each region one row and a name "
+            f"of its own, or tell them apart with {table.file.flag('column', 'qualifier=HEADER')}.",
+        )
+
+
+def _without_totals(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """A row that adds up others goes if its name agrees. Otherwise it is for the user to say."""
+    sums = sums_of_others(frame["population"].to_numpy())
+    names = frame["region"]
+    totals = [index for index in sums if may_be_total(names[index])]
+    if doubtful := [index for index in sums if index not in totals]:
+        first, others = doubtful[0], names[doubtful[1:]]
+        also = f" So are {listing(others)}." if len(others) else ""
+        flag = table.file.flag("where", f"region!={names[first]}")
+        table.file.notice(
+            f"row {table.row_numbers[first]} ({names[first]!r}) is the sum of {sums[first]:,} "
+            f"other rows.{also} If people are counted twice, leave out totals, as in {flag}."
+        )
+    if summaries := [n for at, n in enumerate(names) if is_summary(n) and at not in sums]:
+        flag = table.file.flag("where", f"region!={summaries[0]}")
+        table.file.notice(f"{listing(summaries)} may be no region. If so, give {flag}.")
+    table.leave_out(totals, "totals")
+    return frame.drop(index=totals).reset_index(drop=True)
+
+
+def _check_shares(frame: pd.DataFrame, table: Table) -> None:
+    for name in SHARE_COLUMNS:
+        if name in frame and name not in table.file.units and (frame[name] > 1).any():
+            index, position = int(np.argmax(frame[name] > 1)), table.positions[name]
+            people, percent = (
+                table.file.flag("unit", f"{name}={u}") for u in ("people", "percent")
+            )
+            raise table.fault(
+                index,
+                position,
+                f"{text_of(table.rows[index][position])} is more than 1, and {name} is a share "
+                f"from 0 to 1. Give {percent} if the column is in percent"
+                + ("." if name == "efficacy" else f", or {people} if it counts people."),
+            )

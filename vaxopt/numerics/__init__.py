@@ -1,0 +1,1 @@
+"""Array types, and root finding for searches and starting points."""

@@ -1,0 +1,81 @@
+"""The date in a single cell, in the usual spellings."""
+
+import re
+import unicodedata
+from datetime import date, datetime, timedelta
+
+from vaxopt.reading.cells.values import is_number, text_of
+from vaxopt.reading.grids import Cell
+
+ORDERS = ("dmy", "mdy", "ymd")
+# English, German, French, Spanish, Italian, Portuguese and Dutch. A short form is a prefix.
+_MONTHS = (
+    "january januar janvier enero gennaio janeiro januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+_TIME = re.compile(r"(?:t|,? +)\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[-+][\d:]+)?$")
+_FILLER = re.compile(
+    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|of)\b"
+)
+_SERIAL_DAYS = range(25_569, 73_051)  # 1970 to 2099, as spreadsheets count
+_SERIAL_ZERO = date(1899, 12, 30)
+
+
+def looks_like_dates(cells: list[Cell]) -> bool:
+    return any(
+        not is_number(cell) and any(date_in(cell, order) for order in ORDERS) for cell in cells[:5]
+    )
+
+
+def is_serial(text: str) -> bool:
+    return bool(re.fullmatch(r"\d{5}(\.0+)?", text)) and int(text[:5]) in _SERIAL_DAYS
+
+
+def date_in(cell: Cell, order: str) -> date | None:
+    """The cell's date, if `order` decides what its spelling leaves open."""
+    if isinstance(cell, date):
+        return cell.date() if isinstance(cell, datetime) else cell
+    text = unicodedata.normalize("NFKD", text_of(cell)[:60].lower())
+    text = re.sub("[\u0300-\u036f]", "", text)
+    if is_serial(text):
+        return _SERIAL_ZERO + timedelta(days=int(text[:5]))
+    try:
+        if re.fullmatch(r"\d{8}|\d{4}-?w\d\d(-?\d)?", text):
+            day = date.fromisoformat(text.upper())
+        else:
+            day = date(*_year_month_day(_FILLER.sub(" ", _TIME.sub("", text)), order))
+    except (ValueError, OverflowError):
+        return None
+    return day if 1900 <= day.year < 2200 else None
+
+
+def _year_month_day(text: str, order: str) -> tuple[int, int, int]:
+    numbers, words = re.findall(r"\d+", text), re.findall(r"[a-z]+", text)
+    if words:
+        (word,) = words
+        (month,) = (
+            number
+            for number, names in enumerate(_MONTHS, 1)
+            if len(word) > 2 and f" {word}" in f" {names}"
+        )
+        first, second = numbers if len(numbers) != 1 or len(numbers[0]) != 4 else ("1", *numbers)
+        year_first = len(first) == 4 or (order == "ymd" and len(second) < 4 and text[0].isdigit())
+        year, day = (first, second) if year_first else (second, first)
+    else:
+        if len(numbers) == 2 and re.fullmatch(r"\d{4}-\d\d", text):
+            numbers.append("1")
+        parts = dict(
+            zip("ymd" if numbers and len(numbers[0]) == 4 else order, numbers, strict=True)
+        )
+        year, month, day = parts["y"], int(parts["m"]), parts["d"]
+    return int(year) + (2000 if len(year) == 2 else 0), month, int(day)

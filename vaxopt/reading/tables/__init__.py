@@ -1,0 +1,1 @@
+"""Finding a table in a grid of cells, and reading its columns."""

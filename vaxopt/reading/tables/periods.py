@@ -1,0 +1,57 @@
+"""When each row of deliveries or of a schedule happens: a date, or a period's number."""
+
+import re
+
+import pandas as pd
+
+from vaxopt.reading.cells.dates import looks_like_dates
+from vaxopt.reading.cells.values import key_of, text_of
+from vaxopt.reading.tables.date_columns import read_dates
+from vaxopt.reading.tables.table import Table
+
+_OTHER_NAMES = ("week", "day", "month")
+_NUMBERED = re.compile(r"(?:[^\W\d]+\.? ?)?(\d{1,6})(?:[.,]0+)?")
+
+
+def time_column(table: Table) -> int | None:
+    """The column of dates or periods. Dates are not overlooked for having another header."""
+    if "date" in table.positions:
+        return table.positions["date"]
+    if "period" in table.file.columns:
+        return table.positions["period"]
+    dated = [at for at in range(len(table.header)) if looks_like_dates(table.cells(at))]
+    if len(dated) > 1:
+        choice = table.file.flag("column", f"date={table.column_name(dated[0])}")
+        raise table.file.error(f"has dates in more than one column. Choose one, as in {choice}.")
+    named = [at for at, text in enumerate(table.header) if key_of(text) in _OTHER_NAMES]
+    return dated[0] if dated else table.positions.get("period", next(iter(named), None))
+
+
+def read_periods(table: Table, position: int | None) -> pd.Index:
+    """A label for each row: its date, its period's number, or else its place in the file."""
+    if position is None:
+        _check_no_gaps(table)
+        return pd.RangeIndex(1, len(table.rows) + 1, name="period")
+    cells = table.cells(position)
+    if position == table.positions.get("date") or looks_like_dates(cells):
+        return read_dates(table, position)
+    numbers = []
+    for index, text in enumerate(map(text_of, cells)):
+        if not (parts := _NUMBERED.fullmatch(text)):
+            raise table.fault(index, position, f"{text!r} is no period. Give a number or a date.")
+        numbers.append(int(parts[1]))
+    present, first = set(numbers), min(numbers)
+    for index, number in enumerate(numbers):
+        if number > first and number - 1 not in present:
+            message = f"period {number - 1} is missing. Give every period, with 0 for no doses."
+            raise table.fault(index, position, message)
+    return pd.Index(numbers, name="period")
+
+
+def _check_no_gaps(table: Table) -> None:
+    """With nothing but its place to date it, an empty row may be a period whose number is lost."""
+    for number in range(table.row_numbers[0], table.row_numbers[-1]):
+        if all(cell == "" for cell in table.grid.rows[number - 1]):
+            raise table.file.error(
+                f"has no dates, and row {number} is empty. Write 0 for no doses, or remove the row."
+            )

@@ -1,1 +1,0 @@
-"""A sweep as people read it: in words, and as a chart."""

@@ -1,0 +1,75 @@
+"""A result as a file: CSV, xlsx, JSON or an HTML report."""
+
+import dataclasses
+import json
+import os
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+
+import pandas as pd
+from pydantic import BaseModel
+
+from vaxopt.declaration.kinds import FilePath
+from vaxopt.errors import InputError
+from vaxopt.results.result import Result
+from vaxopt.writing.destinations import check_destination, write_atomically
+from vaxopt.writing.spreadsheets import as_csv, as_xlsx
+
+
+def as_json(result: Result) -> str:
+    return json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n"
+
+
+def _as_html(result: Result) -> str:
+    from vaxopt.writing.report import report_page  # the other formats need no Jinja2
+
+    return report_page(result)
+
+
+_FORMATS: dict[str, Callable[[Result], bytes | str]] = {
+    ".csv": lambda result: as_csv(result.to_frame()),
+    ".xlsx": as_xlsx,
+    ".json": as_json,
+    ".html": _as_html,
+}
+
+
+def save(result: Result, path: FilePath) -> None:
+    """Write a result in the format that the name's ending asks for.
+
+    .csv holds `to_frame()`; .xlsx holds that and the summary; .json holds `to_dict()`; .html is a
+    self-contained report. The file is written whole or not at all, and never over an input.
+    """
+    if not isinstance(result, Result):
+        raise InputError(f"save takes a result and then a path, not {type(result).__name__}.")
+    render = _FORMATS[check_suffix(path, *_FORMATS)]
+    inputs = list(_sources(result.inputs))
+    check_destination(path, inputs)
+    write_atomically(path, render(result), inputs)
+
+
+def check_suffix(path: FilePath, *suffixes: str) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"The file to write must be a path, not {type(path).__name__}.")
+    if (suffix := Path(path).suffix.lower()) not in suffixes:
+        raise InputError(f"{path} cannot be written: end its name in {' or '.join(suffixes)}.")
+    return suffix
+
+
+def _sources(value: object) -> Iterator[FilePath]:
+    """The files behind a result's inputs, at any depth."""
+    if isinstance(value, str | os.PathLike):
+        yield value
+    elif isinstance(value, pd.DataFrame | pd.Series):
+        yield from _sources(value.attrs.get("resolved_source", value.attrs.get("source")))
+    elif isinstance(value, Mapping):
+        yield from _sources(list(value.values()))
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from _sources(item)
+    elif isinstance(value, BaseModel):
+        yield from _sources(dict(value))
+    elif dataclasses.is_dataclass(value):
+        yield from _sources(vars(value))
+    elif hasattr(value, "to_frame"):
+        yield from _sources(value.to_frame())
