@@ -26,6 +26,10 @@ bench: $(VENV)/.installed
 case-studies: $(VENV)/.installed
 	$(BIN)/python -m case_studies
 
+.PHONY: reference
+reference: $(VENV)/.installed
+	$(BIN)/python -m scripts.reference
+
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .

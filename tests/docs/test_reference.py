@@ -2,27 +2,28 @@ import inspect
 import re
 
 import pytest
-import typer
 
 import vaxopt as vx
+from scripts.reference import pages
 from tests.docs.pages import text
-from vaxopt.cli.app import app
+from tests.released import surface
+from vaxopt.catalogue import QUESTIONS
 
-API, CLI = text("docs/reference/api.md"), text("docs/reference/cli.md")
-PROGRAM = typer.main.get_command(app)
-
-
-def flags(command):
-    names = {name for each in command.params for name in (*each.opts, *each.secondary_opts)}
-    return {name for name in names if name.startswith("--")}
+API = text("docs/reference/api.md")
+WRITTEN = "".join(pages().values())
 
 
 def flags_in(markdown):
-    return set(re.findall(r"--[a-z][a-z0-9-]*", markdown))
+    return set(re.findall(r"(?<![\w-])--[a-z][a-z0-9-]*", markdown))
 
 
-@pytest.mark.parametrize("name", vx.__all__)
-def test_every_public_name_is_listed_with_its_parameters(name):
+def test_the_written_pages_are_those_of_todays_declarations():
+    for path, page in pages().items():
+        assert path.read_text(encoding="utf-8") == page, "Run `make reference`."
+
+
+@pytest.mark.parametrize("name", [name for name in vx.__all__ if f"## `{name}`" not in WRITTEN])
+def test_every_other_public_name_is_listed_with_its_parameters(name):
     entry = re.search(rf"`{name}(\(.*?\))?`", API, re.DOTALL)
     assert entry
     if entry[1] or inspect.isfunction(getattr(vx, name)):
@@ -31,18 +32,14 @@ def test_every_public_name_is_listed_with_its_parameters(name):
         assert words == set(inspect.signature(getattr(vx, name)).parameters) - {"backend"}
 
 
-@pytest.mark.parametrize("name", PROGRAM.commands)
-def test_every_command_is_listed_with_its_flags(name):
-    sections = re.split(r"^## ", CLI, flags=re.MULTILINE)
-    assert any(section.startswith(f"`vaxopt {name}`") for section in sections)
-    # A shared section names its commands in its first paragraph.
-    relevant = [each for each in sections if f"{name}`" in "".join(each.split("\n\n")[:2])]
-    assert flags(PROGRAM.commands[name]) <= flags_in("".join(relevant))
+def test_every_question_is_public():
+    assert all(getattr(vx, entry.name) is entry.load().function for entry in QUESTIONS)
 
 
-def test_no_flag_is_listed_that_does_not_exist():
-    real = flags(PROGRAM).union(*map(flags, PROGRAM.commands.values()), ["--help"])
-    assert flags_in(CLI) == real
+def test_every_flag_is_listed_and_no_other():
+    real = {flag for flags in surface.flags().values() for flag in flags} | {"--help", "--version"}
+    listed = flags_in(text("docs/reference/cli.md") + WRITTEN)
+    assert listed | {flag for flag in real if flag.startswith("--no-")} == real
 
 
 def test_the_citation_names_this_version():

@@ -15,7 +15,18 @@ from vaxopt.examples import CREDIT, example_path
 from vaxopt.version import __version__
 
 
-class _QuestionCommand(TyperCommand):
+class _PlainHelp:
+    def get_help_option(self, context: Any) -> Any:
+        if option := super().get_help_option(context):  # type: ignore[misc]
+            option.metavar = ""  # or Typer shows its type
+        return option
+
+
+class _Command(_PlainHelp, TyperCommand):
+    pass
+
+
+class _QuestionCommand(_Command):
     """Its flags need the questions imported, which a list of commands should not wait for."""
 
     def __init__(self, name: str, entries: list[catalogue.Entry]) -> None:
@@ -40,7 +51,7 @@ class _QuestionCommand(TyperCommand):
         self._params = params
 
 
-class _Program(TyperGroup):
+class _Program(_PlainHelp, TyperGroup):
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
         commands: dict[str, list[catalogue.Entry]] = {}
@@ -66,7 +77,7 @@ app = typer.Typer(
     cls=_Program, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
 )
 for command in (run, verify, doctor, example):
-    app.command()(command)
+    app.command(cls=_Command, rich_help_panel="Scenarios and checks")(command)
 
 
 def _show_version(asked: bool) -> None:

@@ -17,6 +17,7 @@ from vaxopt.inputs.table_kind import TableKind
 _FOR_ALL = "One value for all rows, in place of a column"
 # 1,000 and 0,9 are more likely one number than a list of two.
 _ONE_NUMBER = re.compile(r"\d+,\d+|\d{1,3}(,\d{3})+(\.\d*)?")
+_COMMA = r",(?![^(\[]*[)\]])"  # but not one within brackets, as in the age band [0,5)
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,10 @@ class Flag:
     @property
     def spelt(self) -> str:
         return self.metavar if self.is_positional else dashed(self.name)
+
+    @property
+    def spellings(self) -> list[str]:
+        return [self.spelt, *map(dashed, self.plain.extra.get("aliases", ()) if self.plain else ())]
 
     @property
     def is_switch(self) -> bool:
@@ -138,7 +143,7 @@ def _parsed(text: str, forms: Sequence[Mapping[str, Any]]) -> Any:
     if types & {"number", "integer"}:
         with suppress(ValueError):
             return float(text)
-    if types & {"array", "object"} and not _ONE_NUMBER.fullmatch(text):
+    if types & {"array", "object"}:
         with suppress(ValueError, RecursionError):
             if isinstance(value := json.loads(text), list | dict):
                 return value
@@ -154,6 +159,8 @@ def _collection(texts: Sequence[str], forms: Sequence[Mapping[str, Any]]) -> Any
     if form["type"] == "object":
         pairs = (text.partition("=") for text in texts)
         return {name.strip(): _parsed(value, items) for name, _, value in pairs}
-    mark = ";" if any(each.get("type") == "array" for each in items) else ","
-    parts = ([text] if _ONE_NUMBER.fullmatch(text) else text.split(mark) for text in texts)
-    return [_parsed(part.strip(), items) for some in parts for part in some]
+    types = {each.get("type") for each in items}
+    if types & {"number", "integer"} and (unclear := list(filter(_ONE_NUMBER.fullmatch, texts))):
+        return unclear[0]
+    mark = ";" if "array" in types else _COMMA
+    return [_parsed(part.strip(), items) for text in texts for part in re.split(mark, text)]

@@ -76,7 +76,7 @@ def _annotation(flag: Flag) -> Any:
     shown: Any = {"help": escape(flag.help), "metavar": flag.metavar, "show_default": False}
     if flag.is_positional:
         return Annotated[str | None, typer.Argument(**shown)]
-    names = [flag.spelt, *map(dashed, flag.plain.extra.get("aliases", ()) if flag.plain else ())]
+    names = flag.spellings
     if flag.is_switch and flag.plain and flag.plain.default is not False:
         names[0] += f"/{dashed(f'no_{flag.name}')}"
     option = typer.Option(*names, rich_help_panel=flag.panel, **shown)

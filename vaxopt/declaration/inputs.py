@@ -145,4 +145,4 @@ def _described(forms: list[dict[str, Any]]) -> str:
             options.append("a list of those" if each in options else f"a list, each item {each}")
         else:
             options.append(_TYPE_WORDS.get(form.get("type", ""), "any value"))
-    return " or ".join(options)
+    return " or ".join([", ".join(options[:-1]), options[-1]] if options[2:] else options)

@@ -32,6 +32,19 @@ class Parameters(BaseModel):
             cause = fault.get("ctx", {}).get("error", fault["msg"])
             raise cause if isinstance(cause, InputError) else InputError(str(cause)) from None
 
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core: Any, handler: Any) -> Any:
+        """As a document holds it: with its `model`, and perhaps a `preset` for what is left out."""
+        if inspect.isabstract(cls):
+            return {"anyOf": [each.model_json_schema() for each in cls.__subclasses__()]}
+        schema = handler.resolve_ref_schema(handler(core))
+        shared = signature_of(cls).shared_schemas()
+        schema["properties"] |= shared | {"model": {"enum": [cls.__name__, cls.__name__.lower()]}}
+        if hasattr(cls, "preset") and "required" in schema:
+            schema["properties"]["preset"] = {"type": "string"}
+            schema["anyOf"] = [{"required": schema.pop("required")}, {"required": ["preset"]}]
+        return schema
+
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some values changed. Defaults that depend on them follow."""
         given = {name: getattr(self, name) for name in self.model_fields_set}

@@ -77,10 +77,14 @@ class Signature:
     def json_schema(self) -> dict[str, Any]:
         """What a scenario or a saved result may hold for these inputs."""
         schema = self.model.model_json_schema()
-        for name in self.keywords.keys() - self.inputs.keys():
-            each = self.keywords[name]
-            schema["properties"][name] = {"anyOf": each.forms, "description": each.description}
-        return schema
+        return schema | {"properties": schema["properties"] | self.shared_schemas()}
+
+    def shared_schemas(self) -> dict[str, Any]:
+        return {
+            name: {"anyOf": each.forms, "description": each.description}
+            for name, each in self.keywords.items()
+            if name not in self.inputs
+        }
 
 
 signature_of: Callable[[type[BaseModel]], Signature] = functools.cache(Signature)
