@@ -19,7 +19,14 @@ def assert_dated(deliveries):
     "spelling",
     [
         *("%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%y-%m-%d"),
-        *("%d-%b-%y", "%B %dth, %Y", "%a, %d %b %Y", "%d février %Y", "%d de febrero de %Y"),
+        *(
+            "%d-%b-%y",
+            "%B %dth, %Y",
+            "%a, %d %b %Y",
+            "%d février %Y",
+            "%d lutego %Y",
+            "%d de febrero de %Y",
+        ),
         *("%Y-%m-%dT00:00:00Z", "%Y-%m-%d 23:00:00-05:00", "%m/%d/%Y 12:00 AM", "%G-W%V-%u"),
     ],
 )
@@ -44,7 +51,7 @@ def test_serial_numbers_and_a_total(text_file):
 
 def test_an_open_order_of_day_and_month_must_be_given(text_file):
     path = text_file("date,doses\n03/04/2021,5\n10/04/2021,6")
-    with pytest.raises(InputError, match=r"row 2.*--date-order deliveries:dmy if it is 3 April"):
+    with pytest.raises(InputError, match=r"row 2.*date_order='dmy'\) if it is 3 April"):
         read_deliveries(path)
     assert read_deliveries(path, date_order="dmy").index[0] == pd.Timestamp("2021-04-03")
     assert read_deliveries(path, date_order="mdy").index[0] == pd.Timestamp("2021-03-04")
@@ -75,9 +82,9 @@ def test_without_dates_periods_count_from_one(text_file, text):
         ("date,doses\n2021-01-01,5\n2021-01-08,-6", "row 3, column 'doses'.*negative"),
         ("date,doses\n1 Jan 2021,5\n8 Jan 2021,", "row 3, column 'doses'.*missing"),
         ("date,doses\n2021-01-01 00:00,5\n2021-01-08 00:00,tbc", "row 3.*not a number"),
-        ("date;doses\n2021-01-01;1.500", "--decimal deliveries:comma if it is 1500"),
+        ("date;doses\n2021-01-01;1.500", r"decimal='comma'\) if it is 1500"),
         ("date,shipped\n2021-01-01,5", r"read_deliveries\(\.\.\., columns={'doses': 'HEADER'}"),
-        ("sent,due,doses\n2021-01-01,2021-01-03,5", "--column deliveries:date=sent"),
+        ("sent,due,doses\n2021-01-01,2021-01-03,5", "'date': 'sent'"),
         ("doses (cumulative)\n5\n9", "running total"),
         ("period,doses\n1,5\n3,5", "period 2 is missing"),
         ("period,doses\n2,5\n1,5", "do not rise by 1"),

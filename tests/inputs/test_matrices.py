@@ -36,7 +36,7 @@ def test_numbers_as_labels_become_text(workbook):
         (",A,B\nA,1,2\nB,,4", "row 3, column 'A': the value is missing"),
         (",A,B\nA,1,2\nB,3,-4", "row 3, column 'B'.*negative"),
         (",A,B\nA,1,2\n,3,4", "row 3.*name is empty"),
-        (",A,B\nA,19.208,715\nB,3,4", "--decimal matrix:comma if it is 19208"),
+        (",A,B\nA,19.208,715\nB,3,4", r"decimal='comma'\) if it is 19208"),
     ],
 )
 def test_faults_are_refused_with_their_place(text_file, text, message):

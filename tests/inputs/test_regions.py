@@ -1,5 +1,5 @@
+import io
 import os
-import re
 import warnings
 
 import numpy as np
@@ -87,7 +87,7 @@ def test_rows_that_are_no_regions_go_with_a_notice(text_file, text, notice):
 )
 def test_a_code_page_is_named_in_a_notice(text_file, names, encoding):
     path = text_file("region,population\n" + "".join(f"{name},700\n" for name in names), encoding)
-    with pytest.warns(VaxoptWarning, match=f"{encoding}.*--encoding"):
+    with pytest.warns(VaxoptWarning, match=f"{encoding}.*encoding="):
         assert read_regions(path)["region"].tolist() == names
     assert read_regions(path, encoding=encoding)["region"].tolist() == names
 
@@ -95,7 +95,7 @@ def test_a_code_page_is_named_in_a_notice(text_file, names, encoding):
 def test_one_stray_byte_does_not_spoil_utf8(tmp_path):
     path = tmp_path / "mixed.csv"
     path.write_bytes("region,population\nRhône,5\nZürich,6\n".encode() + b"Li\xe8ge,7\n")
-    with pytest.warns(VaxoptWarning, match="--encoding"):
+    with pytest.warns(VaxoptWarning, match="encoding="):
         assert read_regions(path)["region"].tolist() == ["Rhône", "Zürich", "Liège"]
 
 
@@ -114,7 +114,7 @@ def test_workbooks_with_a_cover_sheet(workbook, tmp_path):
 
 def test_two_sheets_with_a_table_need_a_choice(workbook):
     path = workbook(Old=ROWS[:2], New=ROWS)
-    with pytest.raises(InputError, match=r"'Old', 'New'.*--sheet Old"):
+    with pytest.raises(InputError, match=r"'Old', 'New'.*sheet='Old'"):
         read_regions(path)
     assert_same(read_regions(path, sheet="new"))
     assert_same(read_regions(path, sheet=2))
@@ -151,13 +151,11 @@ def test_a_pipe():
         ("People (in thousands)\nregion,population\nA,12", "population", [12, 12_000, 12e6]),
     ],
 )
-def test_each_flag_that_a_message_names_settles_the_file(text_file, text, column, readings):
+def test_each_option_that_a_message_names_settles_the_file(text_file, text, column, readings):
     with pytest.raises(InputError, match=r"table\.csv, row \d, column") as error:
         read_regions(path := text_file(text))
-    flags = re.findall(r"--(\w+) ([\w=]+)", str(error.value))
     options = [
-        {"decimal": x} if flag == "decimal" else {"units": dict([x.split("=")])}
-        for flag, x in flags
+        {x.name: {x.key: x.value} if x.key else x.value} for x in error.value.remedy.settings
     ]
     assert [read_regions(path, **each)[column][0] for each in options] == pytest.approx(readings)
 
@@ -270,6 +268,22 @@ def test_numbers_that_add_up_by_chance_raise_no_warning(text_file):
     for sizes in ([1e6, 2e6, 3e6, 5e6], np.random.default_rng(0).integers(1, 5000, 900)):
         rows = "".join(f"r{at},{size:.0f}\n" for at, size in enumerate(sizes))
         assert len(read_regions(text_file("region,population\n" + rows))) == len(sizes)
+
+
+def test_open_files(text_file, workbook):
+    assert_same(read_regions(io.StringIO(CLEAN), encoding="cp1250"))
+    assert_same(read_regions(io.BytesIO(CLEAN.encode("cp1250")), encoding="cp1250"))
+    with workbook(Data=ROWS).open("rb") as stream:
+        assert_same(read_regions(stream))
+        assert_same(read_regions(stream))
+
+
+@pytest.mark.parametrize(("header", "noun"), [("Age_group", "age group"), ("county", "county")])
+def test_another_header_stands_for_region_and_names_the_rows(text_file, header, noun):
+    path = text_file(f"{header},population,fatality\nA,5000,0.1\nB,7000,0.2")
+    table = read_regions(path, columns={"harm": "fatality"}, where="region=B")
+    assert table.to_dict("list") == {"region": ["B"], "population": [7000], "harm": [0.2]}
+    assert (table.attrs["row_name"], table.attrs["harm_name"]) == (noun, "deaths")
 
 
 def test_limits(tmp_path, text_file):

@@ -39,7 +39,7 @@ def test_totals_and_remarks_go_with_notices(text_file):
         ("period,region,doses\n1,A,5\n1,A,6", "row 3.*'A' comes twice"),
         ("region,doses\nA,5", "no column 'date' or 'period'"),
         ("region,1,2\nA,5,6", "has regions in rows"),
-        ("date,A\n03/04/2021,5", "--date-order schedule:dmy"),
+        ("date,A\n03/04/2021,5", r"read_schedule\(\.\.\., date_order='dmy'"),
     ],
 )
 def test_faults_are_refused_with_their_place(text_file, text, message):

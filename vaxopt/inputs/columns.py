@@ -11,6 +11,7 @@ import pandas as pd
 from vaxopt.declaration.inputs import about
 from vaxopt.errors import InputError, check_choice, listing, warn
 from vaxopt.inputs.nouns import ROW_NOUNS, nouns_in_headers
+from vaxopt.phrases import Text
 from vaxopt.ranges import NON_NEGATIVE, POSITIVE_SHARE, SHARE, Range
 
 MOST_REGIONS = 200_000
@@ -91,9 +92,9 @@ class Place:
     def of(cls, table: pd.DataFrame) -> "Place":
         return cls(table.attrs.get("source", "The regions table"))
 
-    def fault(self, position: int, column: str, message: str) -> InputError:
+    def fault(self, position: int, column: str, cause: Text, remedy: Text = "") -> InputError:
         place = f"{self.name}, row {self.row_number(position)}, column {column!r}"
-        return InputError(f"{place}: {message}")
+        return InputError(f"{place}: " + cause, remedy)
 
 
 def checked_table(

@@ -20,7 +20,7 @@ from vaxopt.reading.file import File, ReadOptions
 from vaxopt.reading.tables.header import Layout
 from vaxopt.reading.tables.numbers import Quantity, check_whole, read_numbers
 from vaxopt.reading.tables.periods import read_periods, time_column
-from vaxopt.reading.tables.table import Table
+from vaxopt.reading.tables.table import FileTable
 from vaxopt.reading.tables.totals import sums_of_others
 
 _PERIODS = Range(1, 1000, whole=True)
@@ -33,7 +33,7 @@ def read_deliveries(path: Source, **options: Unpack[ReadOptions]) -> pd.Series:
     The file has a column `doses`, and may have `date` or `period`. The options are those of
     `read_regions`, and `date_order`: "dmy", "mdy" or "ymd".
     """
-    table = Table.read(File.of(path, "deliveries", options), _LAYOUT)
+    table = FileTable.read(File.of(path, "deliveries", options), _LAYOUT)
     if "cumul" in table.header[table.positions["doses"]].lower():
         message = "the header speaks of a running total. Give the doses of each period alone."
         raise table.fault(0, table.positions["doses"], message)
@@ -46,10 +46,9 @@ def read_deliveries(path: Source, **options: Unpack[ReadOptions]) -> pd.Series:
         if others := [
             name for at, name in enumerate(table.header) if name and at != table.positions["doses"]
         ]:
-            choice = table.file.flag("column", f"date={others[0]}")
-            table.file.notice(
-                f"no dates found: the rows are periods 1, 2, ... For dates, give {choice}."
-            )
+            choice = table.file.setting("columns", others[0], key="date")
+            cause = "no dates were found, so the rows are periods 1, 2, ..."
+            table.file.notice(cause, "If a column has dates, name it, as in " + choice + ".")
         if sums_of_others(doses).get(len(doses) - 1) == len(doses) - 1:
             last = table.row_numbers[-1]
             table.file.notice(f"row {last} is the sum of the others. Remove it if it is a total.")

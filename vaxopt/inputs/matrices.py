@@ -10,7 +10,7 @@ from vaxopt.reading.file import File, ReadOptions
 from vaxopt.reading.grids import is_filled
 from vaxopt.reading.tables.header import Layout
 from vaxopt.reading.tables.numbers import Magnitude, Quantity, read_numbers
-from vaxopt.reading.tables.table import Table
+from vaxopt.reading.tables.table import FileTable
 from vaxopt.reading.tables.totals import without_total_column
 
 _LAYOUT = Layout(labels=("region",), wide=True)
@@ -21,7 +21,7 @@ def read_matrix(path: Source, **options: Unpack[ReadOptions]) -> pd.DataFrame:
 
     The options are those of `read_regions`.
     """
-    table = Table.read(File.of(path, "matrix", options), _LAYOUT)
+    table = FileTable.read(File.of(path, "matrix", options), _LAYOUT)
     labels = _label_column(table)
     columns = table.other_columns(labels)
     # Beside whole numbers in the hundreds, 19.208 is as likely a count of travellers.
@@ -43,7 +43,7 @@ def _spelt_as(rows: list[str], header: list[str]) -> list[str]:
     return [spellings.get(name.casefold(), name) for name in header]
 
 
-def _label_column(table: Table) -> int:
+def _label_column(table: FileTable) -> int:
     """The first column, unless it is the last that repeats the header's names."""
     if "region" in table.file.columns:
         return table.positions["region"]

@@ -20,17 +20,20 @@ from vaxopt.inputs.columns import (
     Place,
     checked_table,
 )
-from vaxopt.inputs.nouns import nouns_in_headers
+from vaxopt.inputs.nouns import ROW_NOUNS, nouns_in_headers
 from vaxopt.inputs.table_kind import TableKind
 from vaxopt.reading.cells.values import key_of, text_of
 from vaxopt.reading.file import File, ReadOptions
 from vaxopt.reading.tables.header import Layout
 from vaxopt.reading.tables.numbers import Magnitude, Quantity, check_whole, read_numbers
-from vaxopt.reading.tables.table import Table
+from vaxopt.reading.tables.table import FileTable
 from vaxopt.reading.tables.totals import is_summary, may_be_total, sums_of_others
 
 _LAYOUT = Layout(
-    ("region", "qualifier"), values=tuple(NUMERIC_COLUMNS), required=("region", "population")
+    ("region", "qualifier"),
+    values=tuple(NUMERIC_COLUMNS),
+    required=("region", "population"),
+    stand_ins={"region": ROW_NOUNS},
 )
 _KINDS: dict[str, Magnitude] = {"population": "count", "harm": "any"}
 _KINDS |= dict.fromkeys(SHARE_COLUMNS, "share")
@@ -45,7 +48,7 @@ def read_regions(path: Source, **options: Unpack[RegionOptions]) -> pd.DataFrame
     """The checked regions table of a CSV, TSV, xlsx, xls or ods file, as people save them.
 
     Titles, footnotes and totals are left out. What the file leaves open raises an `InputError`
-    that names the flag which settles it; each flag is a keyword here:
+    that names the option which settles it:
 
     columns: our name → the file's header or a position, `{"region": 1, "population": "POP"}`.
         "qualifier" maps a column, such as a state or a code, that tells namesakes apart.
@@ -58,7 +61,7 @@ def read_regions(path: Source, **options: Unpack[RegionOptions]) -> pd.DataFrame
     for name in given:
         check_choice("An option of read_regions", name, RegionOptions.__annotations__)
     for_all = {name: given.pop(name) for name in ForAllRegions.__annotations__ if name in given}
-    table = Table.read(File.of(path, "regions", cast(ReadOptions, given)), _LAYOUT)
+    table = FileTable.read(File.of(path, "regions", cast(ReadOptions, given)), _LAYOUT)
     if len(table.rows) > MOST_REGIONS:
         raise table.file.error(
             f"has {len(table.rows):,} regions; the limit is {MOST_REGIONS:,}. Merge the smallest."
@@ -106,7 +109,7 @@ RegionsInput = Annotated[
 ]
 
 
-def _name_near_misses(table: Table) -> None:
+def _name_near_misses(table: FileTable) -> None:
     absent = {key_of(name): name for name in COLUMNS if name not in table.positions}
     for position, text in enumerate(table.header):
         key = key_of(text)
@@ -117,11 +120,11 @@ def _name_near_misses(table: Table) -> None:
         near += ["r0"] if key in ("ro", "r") and {"r0", "rt"} <= absent.keys() else []
         if near:
             name = absent[near[0]]
-            flag = table.file.flag("column", f"{name}={text}")
-            table.file.notice(f"column {text!r} is ignored. Did you mean {name!r}? Give {flag}.")
+            remedy = f"Did you mean {name!r}? Give " + table.file.setting("columns", text, key=name)
+            table.file.notice(f"column {text!r} is ignored.", remedy + ".")
 
 
-def _parsed(table: Table, replaced: set[str]) -> pd.DataFrame:
+def _parsed(table: FileTable, replaced: set[str]) -> pd.DataFrame:
     """A column that a value for all regions replaces is not parsed, so it may have gaps."""
     replaced = replaced.union(*(pair for pair in _ALTERNATIVES if pair & replaced))
     present = [name for name in NUMERIC_COLUMNS if name in table.positions]
@@ -141,7 +144,7 @@ def _parsed(table: Table, replaced: set[str]) -> pd.DataFrame:
     return frame
 
 
-def _names(table: Table) -> list[str]:
+def _names(table: FileTable) -> list[str]:
     """A name that two regions share gets its qualifier, if there is one: "Washington (Ohio)"."""
     names = [text_of(cell) for cell in table.cells(table.positions["region"])]
     if "qualifier" not in table.positions:
@@ -153,19 +156,21 @@ def _names(table: Table) -> list[str]:
     ]
 
 
-def _check_duplicates(names: pd.Series, table: Table) -> None:
+def _check_duplicates(names: pd.Series, table: FileTable) -> None:
     if (again := names.duplicated() & (names != "")).any():
         index = int(np.argmax(again))
         first = table.row_numbers[names.tolist().index(names[index])]
         raise table.fault(
             index,
             table.positions["region"],
-            f"{names[index]!r} is a duplicate of row {first}. Give each region one row and a name "
-            f"of its own, or tell them apart with {table.file.flag('column', 'qualifier=HEADER')}.",
+            f"{names[index]!r} is a duplicate of row {first}.",
+            "Give each region one row and a name of its own, or tell them apart with "
+            + table.file.setting("columns", "HEADER", key="qualifier")
+            + ".",
         )
 
 
-def _without_totals(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
+def _without_totals(frame: pd.DataFrame, table: FileTable) -> pd.DataFrame:
     """A row that adds up others goes if its name agrees. Otherwise it is for the user to say."""
     sums = sums_of_others(frame["population"].to_numpy())
     names = frame["region"]
@@ -173,29 +178,31 @@ def _without_totals(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
     if doubtful := [index for index in sums if index not in totals]:
         first, others = doubtful[0], names[doubtful[1:]]
         also = f" So are {listing(others)}." if len(others) else ""
-        flag = table.file.flag("where", f"region!={names[first]}")
+        without = table.file.setting("where", f"region!={names[first]}")
         table.file.notice(
             f"row {table.row_numbers[first]} ({names[first]!r}) is the sum of {sums[first]:,} "
-            f"other rows.{also} If people are counted twice, leave out totals, as in {flag}."
+            f"other rows.{also}",
+            "If people are counted twice, leave out totals, as in " + without + ".",
         )
     if summaries := [n for at, n in enumerate(names) if is_summary(n) and at not in sums]:
-        flag = table.file.flag("where", f"region!={summaries[0]}")
-        table.file.notice(f"{listing(summaries)} may be no region. If so, give {flag}.")
+        without = table.file.setting("where", f"region!={summaries[0]}")
+        table.file.notice(f"{listing(summaries)} may be no region.", "If so, give " + without + ".")
     table.leave_out(totals, "totals")
     return frame.drop(index=totals).reset_index(drop=True)
 
 
-def _check_shares(frame: pd.DataFrame, table: Table) -> None:
+def _check_shares(frame: pd.DataFrame, table: FileTable) -> None:
     for name in SHARE_COLUMNS:
         if name in frame and name not in table.file.units and (frame[name] > 1).any():
             index, position = int(np.argmax(frame[name] > 1)), table.positions[name]
-            people, percent = (
-                table.file.flag("unit", f"{name}={u}") for u in ("people", "percent")
-            )
+            percent, people = (table.file.units_of(name, unit) for unit in ("percent", "people"))
             raise table.fault(
                 index,
                 position,
                 f"{text_of(table.rows[index][position])} is more than 1, and {name} is a share "
-                f"from 0 to 1. Give {percent} if the column is in percent"
-                + ("." if name == "efficacy" else f", or {people} if it counts people."),
+                "from 0 to 1.",
+                "Give "
+                + percent
+                + " if the column is in percent"
+                + ("." if name == "efficacy" else ", or " + people + " if it counts people."),
             )

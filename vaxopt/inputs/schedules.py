@@ -16,7 +16,7 @@ from vaxopt.reading.file import File, ReadOptions
 from vaxopt.reading.tables.header import Layout
 from vaxopt.reading.tables.numbers import Quantity, read_numbers
 from vaxopt.reading.tables.periods import read_periods, time_column
-from vaxopt.reading.tables.table import Table
+from vaxopt.reading.tables.table import FileTable
 from vaxopt.reading.tables.totals import without_total_column
 
 _LAYOUT = Layout(labels=("date", "period", "region"), values=("doses",), wide=True)
@@ -29,7 +29,7 @@ def read_schedule(path: Source, **options: Unpack[ReadOptions]) -> pd.DataFrame:
     `region`, `doses`; a pair that has no row gets none). The options are those of
     `read_deliveries`.
     """
-    table = Table.read(File.of(path, "schedule", options), _LAYOUT)
+    table = FileTable.read(File.of(path, "schedule", options), _LAYOUT)
     is_long = {"region", "doses"} <= table.positions.keys()
     if not is_long and _is_region_called_date(table):
         del table.positions["date"]
@@ -74,7 +74,7 @@ ScheduleInput = Annotated[
 ]
 
 
-def _is_region_called_date(table: Table) -> bool:
+def _is_region_called_date(table: FileTable) -> bool:
     if "date" in table.file.columns or not {"date", "period"} <= table.positions.keys():
         return False
     return table.positions["period"] == 0 and all(
@@ -82,7 +82,7 @@ def _is_region_called_date(table: Table) -> bool:
     )
 
 
-def _wide(table: Table, time: int | None) -> pd.DataFrame:
+def _wide(table: FileTable, time: int | None) -> pd.DataFrame:
     if time is None and "region" in table.positions:
         raise table.file.error(
             "has regions in rows, and no column 'doses'. Give one column a region and one row a "
@@ -93,7 +93,7 @@ def _wide(table: Table, time: int | None) -> pd.DataFrame:
     return pd.DataFrame(doses, index=read_periods(table, time), columns=list(columns))
 
 
-def _numbering(table: Table) -> int | None:
+def _numbering(table: FileTable) -> int | None:
     """A column that numbers the periods beside their dates is no region."""
     if (position := table.positions.get("period")) is None:
         return None
@@ -101,10 +101,10 @@ def _numbering(table: Table) -> int | None:
     return position if list(map(text_of, table.cells(position))) == counting else None
 
 
-def _long(table: Table, time: int | None) -> pd.DataFrame:
+def _long(table: FileTable, time: int | None) -> pd.DataFrame:
     if time is None:
-        choice = table.file.flag("column", "date=HEADER")
-        raise table.file.error(f"has no column 'date' or 'period'. Add one, or give {choice}.")
+        remedy = "Add one, or give " + table.file.setting("columns", "HEADER", key="date") + "."
+        raise table.file.error("has no column 'date' or 'period'.", remedy)
     regions = table.names(table.positions["region"])
     pairs = pd.MultiIndex.from_arrays([read_periods(table, time), regions])
     if pairs.has_duplicates:

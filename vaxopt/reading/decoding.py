@@ -8,6 +8,7 @@ from itertools import islice
 from charset_normalizer import from_bytes
 
 from vaxopt.errors import InputError, listing
+from vaxopt.phrases import joined
 from vaxopt.reading.file import File
 
 # UTF-32's mark begins with UTF-16's, so it comes first.
@@ -33,13 +34,14 @@ def decoded(data: bytes, file: File) -> str:
     """The text, in composed form (NFC) so that a name is the same in every file."""
     if data.startswith(b'\xff"'):  # what is left of a byte-order mark after a bad conversion
         data = data[1:]
-    encoding = file.encoding or _evident_encoding(data, file)
+    is_marked = data.startswith(codecs.BOM_UTF8) and file.stream is not None
+    encoding = "utf-8" if is_marked else file.encoding or _evident_encoding(data, file)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeError as error:
         if encoding:
-            remedy = f"Name its encoding with {file.flag('encoding', 'NAME')}."
-            raise file.error(f"is not valid {encoding} ({error}). {remedy}") from None
+            remedy = "Name its encoding with " + file.setting("encoding", "NAME") + "."
+            raise file.error(f"is not valid {encoding} ({error}).", remedy) from None
         text = _beyond_utf8(data, file)
     except (LookupError, TypeError):
         raise InputError(f"encoding cannot be {encoding!r}. Try utf-8 or cp1252.") from None
@@ -70,8 +72,8 @@ def _beyond_utf8(data: bytes, file: File) -> str:
         encoding = _code_page(data, file)
         text = data.decode(encoding, errors="replace")
     file.notice(
-        f"the text is read as {encoding}, giving {_example(text)}. "
-        f"If that is wrong, name the encoding with {file.flag('encoding', 'NAME')}."
+        f"the text is read as {encoding}, giving {_example(text)}.",
+        "If that is wrong, name the encoding with " + file.setting("encoding", "NAME") + ".",
     )
     return text
 
@@ -96,8 +98,8 @@ def _code_page(data: bytes, file: File) -> str:
     if len(ranked) == 1 or (ranked and ranked[0].coherence > ranked[1].coherence + _CLEAR_LEAD):
         return ranked[0].encoding
     readings = [
-        f"{file.flag('encoding', name)} if it has {_example(sample.decode(name, 'replace'))}"
+        file.setting("encoding", name) + f" if it has {_example(sample.decode(name, 'replace'))}"
         for name in dict.fromkeys([*(match.encoding for match in ranked[:4]), "cp1252"])
     ]
-    readings.append("the name of another")
-    raise file.error(f"is not UTF-8, and its code page is unclear. Give {'; or '.join(readings)}.")
+    remedy = "Give " + joined("; or ", [*readings, "the name of another"]) + "."
+    raise file.error("is not UTF-8, and its encoding is unclear.", remedy)

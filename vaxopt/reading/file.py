@@ -2,8 +2,8 @@
 
 import functools
 import os
-import shlex
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any, Self, TypedDict
@@ -12,7 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from vaxopt.declaration.kinds import Source, is_source
 from vaxopt.errors import InputError, check_choice, warn
-from vaxopt.phrases import Setting, Text
+from vaxopt.phrases import Phrase, Setting, Text, joined
 
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
@@ -99,30 +99,26 @@ class File:
         )
 
     def content(self, most_bytes: int) -> bytes:
-        """It is read once and from the start, so that a pipe will do."""
+        """It is read only once, so that a pipe will do. Text comes as UTF-8, and says so."""
         try:
-            if self.stream is not None:
-                data = self.stream.read(most_bytes + 1)
-            elif (size := self.location.stat().st_size) <= most_bytes:
-                with self.location.open("rb") as stream:
-                    data = stream.read(most_bytes + 1)
+            with self.location.open("rb") if self.stream is None else nullcontext(self.stream) as f:
+                data = f.read(most_bytes + 1)
+                if not data and getattr(f, "seekable", bool)():  # just written, or read before
+                    f.seek(0)
+                    data = f.read(most_bytes + 1)
         except (OSError, ValueError, RuntimeError) as error:
-            raise self.error(
-                f"cannot be read: {getattr(error, 'strerror', None) or error}."
-            ) from None
-        if (self.stream is None and size > most_bytes) or len(data) > most_bytes:
-            remedy = "Remove the rows and columns not needed."
-            raise self.error(f"is over the limit of {most_bytes / 1e6:,.0f} MB.", remedy)
-        return data.encode(errors="surrogateescape") if isinstance(data, str) else data
+            reason = getattr(error, "strerror", None) or error
+            raise self.error(f"cannot be read: {reason}.") from None
+        if len(data) > most_bytes:
+            raise self.too_large(f"{most_bytes / 1e6:,.0f} MB")
+        return data.encode("utf-8-sig", "surrogateescape") if isinstance(data, str) else data
 
     def setting(self, option: str, value: object, key: str | None = None) -> Setting:
         """An option for this file and no other: `setting("units", "percent", key="infected")`."""
         return Setting(option, value, key, reader=f"read_{self.role}", file=self.input or self.role)
 
-    def flag(self, name: str, value: str) -> str:
-        """The words to type so that an option applies to this file and to no other."""
-        aim = "" if self.role == "regions" else f"{self.role}:"
-        return f"--{name} {shlex.quote(aim + value)}"
+    def units_of(self, name: str, *units: str) -> Phrase:
+        return joined(" or ", (self.setting("units", unit, key=name) for unit in units))
 
     def provenance(self) -> dict[str, str]:
         """A frame's `attrs`: the path as typed, and one that outlasts a change of directory."""
@@ -134,6 +130,9 @@ class File:
 
     def error(self, cause: Text, remedy: Text = "") -> InputError:
         return InputError(f"{self.path} " + cause, remedy, input=self.input)
+
+    def too_large(self, limit: str) -> InputError:
+        return self.error(f"is over the limit of {limit}.", "Save only the part that is needed.")
 
     def notice(self, cause: Text, remedy: Text = "") -> None:
         warn(f"{self.path}: " + cause, remedy, input=self.input)

@@ -53,15 +53,11 @@ def is_filled(row: Row) -> bool:
     return row.count("") < len(row)
 
 
-def _too_large(file: File, limit: str) -> InputError:
-    return file.error(f"is over the limit of {limit}. Remove the rows and columns not needed.")
-
-
 def _check_extent(file: File, rows: int, cells: int) -> None:
     if rows > MOST_ROWS:
-        raise _too_large(file, f"{MOST_ROWS:,} rows")
+        raise file.too_large(f"{MOST_ROWS:,} rows")
     if cells > MOST_CELLS:
-        raise _too_large(file, f"{MOST_CELLS:,} cells, counting empty ones")
+        raise file.too_large(f"{MOST_CELLS:,} cells, counting empty ones")
 
 
 def _delimited(text: str, file: File) -> Grid:
@@ -157,7 +153,7 @@ def _check_archive(data: bytes, file: File) -> None:
     """calamine lays a sheet out in full, so one stray cell far away would exhaust the memory."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_BYTES:
-            raise _too_large(file, f"{MOST_UNPACKED_BYTES / 1e6:,.0f} MB when unpacked")
+            raise file.too_large(f"{MOST_UNPACKED_BYTES / 1e6:,.0f} MB when unpacked")
         for name in archive.namelist():
             if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
                 continue

@@ -21,7 +21,7 @@ class _Document(File):
     """No flag names a scenario's encoding, so the decoder's remedies give way to another."""
 
     def notice(self, cause: Text, remedy: Text = "") -> None:
-        super().notice(str(cause).partition(" If that is wrong")[0], _SAVE_AS)
+        super().notice(cause, _SAVE_AS)
 
     def error(self, cause: Text, remedy: Text = "") -> InputError:
         return super().error("is not text in a known encoding.", _SAVE_AS)

@@ -15,7 +15,7 @@ from vaxopt.reading.file import File, ReadOptions
 from vaxopt.reading.grids import is_filled
 from vaxopt.reading.tables.header import Layout
 from vaxopt.reading.tables.numbers import Magnitude, Quantity, read_numbers
-from vaxopt.reading.tables.table import Table
+from vaxopt.reading.tables.table import FileTable
 
 _TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
 _LABEL = "draw"
@@ -38,7 +38,7 @@ def _read_draws(file: File, inputs: Mapping[str, Input]) -> pd.DataFrame:
     """A column called `draw`, or a first one with no header, only labels the rows."""
     names = list(inputs)
     choices = [n for n, x in inputs.items() if not x.kind and x.types & {"string", "boolean"}]
-    table = Table.read(file, Layout((_LABEL, *choices), [n for n in names if n not in choices]))
+    table = FileTable.read(file, Layout((_LABEL, *choices), [n for n in names if n not in choices]))
     used = {at: name for name, at in sorted(table.positions.items(), key=lambda pair: pair[1])}
     for position, header in enumerate(table.header):
         is_label = not header and not any(table.header[:position])

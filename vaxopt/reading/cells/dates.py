@@ -1,28 +1,17 @@
 """The date in a single cell, in the usual spellings."""
 
+import functools
 import re
 import unicodedata
 from datetime import date, datetime, timedelta
+
+from babel import Locale
 
 from vaxopt.reading.cells.values import is_number, text_of
 from vaxopt.reading.grids import Cell
 
 ORDERS = ("dmy", "mdy", "ymd")
-# English, German, French, Spanish, Italian, Portuguese and Dutch. A short form is a prefix.
-_MONTHS = (
-    "january januar janvier enero gennaio janeiro januari",
-    "february februar fevrier febrero febbraio fevereiro februari",
-    "march marz mrz mars marzo marco maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio maio mei",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
-)
+_LANGUAGES = ("en", "de", "fr", "es", "it", "pt", "nl", "pl", "sv", "da", "ro", "id")
 _TIME = re.compile(r"(?:t|,? +)\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[-+][\d:]+)?$")
 _FILLER = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|of)\b"
@@ -45,8 +34,7 @@ def date_in(cell: Cell, order: str) -> date | None:
     """The cell's date, if `order` decides what its spelling leaves open."""
     if isinstance(cell, date):
         return cell.date() if isinstance(cell, datetime) else cell
-    text = unicodedata.normalize("NFKD", text_of(cell)[:60].lower())
-    text = re.sub("[\u0300-\u036f]", "", text)
+    text = _unaccented(text_of(cell)[:60])
     if is_serial(text):
         return _SERIAL_ZERO + timedelta(days=int(text[:5]))
     try:
@@ -59,18 +47,31 @@ def date_in(cell: Cell, order: str) -> date | None:
     return day if 1900 <= day.year < 2200 else None
 
 
+def _unaccented(text: str) -> str:
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.lower()))
+
+
+@functools.lru_cache(1000)
+def _month(word: str) -> int:
+    """Any three letters or more that begin the name of one month."""
+    for language in _LANGUAGES if len(word) > 2 else ():
+        forms = (
+            x[width] for x in Locale(language).months.values() for width in ("wide", "abbreviated")
+        )
+        months = {n for x in forms for n, name in x.items() if _unaccented(name).startswith(word)}
+        if len(months) == 1:
+            return int(months.pop())
+    return 3 if word == "mrz" else 0  # Excel's German for March
+
+
 def _year_month_day(text: str, order: str) -> tuple[int, int, int]:
     numbers, words = re.findall(r"\d+", text), re.findall(r"[a-z]+", text)
     if words:
         (word,) = words
-        (month,) = (
-            number
-            for number, names in enumerate(_MONTHS, 1)
-            if len(word) > 2 and f" {word}" in f" {names}"
-        )
         first, second = numbers if len(numbers) != 1 or len(numbers[0]) != 4 else ("1", *numbers)
         year_first = len(first) == 4 or (order == "ymd" and len(second) < 4 and text[0].isdigit())
         year, day = (first, second) if year_first else (second, first)
+        month = _month(word)
     else:
         if len(numbers) == 2 and re.fullmatch(r"\d{4}-\d\d", text):
             numbers.append("1")

@@ -1,20 +1,20 @@
 """Columns of cells as dates. A column is read in one order throughout, and never on a guess."""
 
-import calendar
 import re
 from datetime import date, timedelta
 from itertools import pairwise
 
 import pandas as pd
 
+from vaxopt.phrases import joined
 from vaxopt.reading.cells.dates import ORDERS, date_in, is_serial
 from vaxopt.reading.cells.values import text_of
-from vaxopt.reading.tables.table import Table
+from vaxopt.reading.tables.table import FileTable
 
 _LONGEST_GAP = timedelta(days=300)
 
 
-def read_dates(table: Table, position: int) -> pd.DatetimeIndex:
+def read_dates(table: FileTable, position: int) -> pd.DatetimeIndex:
     cells, given = table.cells(position), table.file.date_order
     distinct = list(dict.fromkeys(cells))
     # 12-Jan-21 is how spreadsheets show a date, and never has the year first.
@@ -32,19 +32,22 @@ def read_dates(table: Table, position: int) -> pd.DatetimeIndex:
         cause = f"{text_of(cell)[:40]!r} is not a date" if cell != "" else "the date is missing"
         if any(date_in(cell, other) for other in ORDERS):
             cause += f" in the order {order}, which {'was given' if given else 'others have'}"
-        raise table.fault(cells.index(cell), position, f"{cause}. Write it like 2021-01-31.")
+        raise table.fault(cells.index(cell), position, f"{cause}.", "Write it like 2021-01-31.")
     # Read as ymd, 12/01/21 and 19/01/21 are dates too, but years apart.
     likely = {order: days for order, days in complete.items() if _close_together(days)} or complete
     first, *others = likely.values()
     for at, day in enumerate(first):
         if any(days[at] != day for days in others):
             choices = [
-                f"{table.file.flag('date-order', order)} if it is {days[at].day} "
-                f"{calendar.month_name[days[at].month]} {days[at].year}"
+                table.file.setting("date_order", order)
+                + f" if it is {days[at].day} {days[at]:%B %Y}"
                 for order, days in likely.items()
             ]
-            message = f"{distinct[at]!r} is ambiguous. Give {', or '.join(choices)}."
-            raise table.fault(cells.index(distinct[at]), position, message)
+            cause, remedy = (
+                f"{distinct[at]!r} is ambiguous.",
+                "Give " + joined(", or ", choices) + ".",
+            )
+            raise table.fault(cells.index(distinct[at]), position, cause, remedy)
     if is_serial(text_of(cells[0])):
         table.file.notice(f"{text_of(cells[0])} is read as a spreadsheet's number for {first[0]}.")
     days_of = dict(zip(distinct, first, strict=True))

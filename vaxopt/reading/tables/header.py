@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import zip_longest
 
 from vaxopt.errors import InputError, listing
@@ -24,13 +24,15 @@ class Layout:
     """What a kind of table looks like.
 
     `labels` name a row and `values` hold its numbers. In a `wide` table, the other columns hold
-    numbers too. The names in `required` must be found.
+    numbers too. The names in `required` must be found. Where a name is missing, one of its
+    `stand_ins` will do as a header, if the table has only one of them.
     """
 
     labels: Sequence[str]
     values: Sequence[str] = ()
     required: Sequence[str] = ()
     wide: bool = False
+    stand_ins: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,11 @@ def find_header(grid: Grid, wanted: Mapping[str, str | int], layout: Layout) -> 
         if (position := _position(spec, top[likeliest])) is not None
     }
     named = {name: str(spec) for name, spec in wanted.items() if name not in found}
-    matches = [_matches(row, named) for row in top]
+    matches = [
+        {} if index > likeliest and _is_data(row, match, named) else match
+        for index, row in enumerate(top)
+        for match in [_matches(row, named, layout)]
+    ]
 
     def merit(index: int) -> tuple[int, int, int]:
         required = sum(name in layout.required for name in matches[index])
@@ -95,10 +101,10 @@ def positions_of(header: Header, wanted: Mapping[str, str | int], file: File) ->
             candidates = [each for each in candidates if each not in taken]
         if len(candidates) > 1:
             places = [f"#{each + 1}" for each in candidates]
-            remedy = file.flag("column", f"{name}={places[0]}")
+            choice = ", as in " + file.setting("columns", places[0], key=name)
             raise file.error(
-                f"has more than one column {wanted[name]!r}: {listing(places)}. Remove one, or "
-                f"choose by position" + (f", as in {remedy}." if "=" not in name else ".")
+                f"has more than one column {wanted[name]!r}: {listing(places)}.",
+                "Choose one by its position" + (choice if "=" not in name else "") + ".",
             )
         if candidates:
             positions[name] = candidates[0]
@@ -144,7 +150,7 @@ def _position(spec: str | int, header: Row) -> int | None:
     return int(text.removeprefix("#")) - 1
 
 
-def _matches(row: Row, named: Mapping[str, str]) -> dict[str, list[int]]:
+def _matches(row: Row, named: Mapping[str, str], layout: Layout) -> dict[str, list[int]]:
     """An exact match is best; then one in any letter case; then "Population (2020)"."""
     texts = {position: text_of(cell) for position, cell in enumerate(row[:1000]) if cell != ""}
     keys = {position: key_of(text) for position, text in texts.items()}
@@ -156,7 +162,26 @@ def _matches(row: Row, named: Mapping[str, str]) -> dict[str, list[int]]:
             if positions := [position for position in forms if forms[position] == form]:
                 matches[name] = positions
                 break
-    return matches
+    for name in (
+        each for each in layout.stand_ins if named.get(each) == each and each not in matches
+    ):
+        others = set(map(key_of, layout.stand_ins[name]))
+        taken = {at for other, each in matches.items() if "=" not in other for at in each}
+        if len(positions := [at for at in bare if bare[at] in others and at not in taken]) == 1:
+            matches[name] = positions
+    return matches | {
+        test: matches[named[test]]
+        for test in named
+        if test not in matches and named[test] in matches
+    }
+
+
+def _is_data(row: Row, matches: Mapping[str, list[int]], named: Mapping[str, str]) -> bool:
+    """A cell that says "Region" beside a number is a kind of place, and no header."""
+    columns = {at for positions in matches.values() for at in positions}
+    if len(columns) != 1 or any(named[name] != name and "=" not in name for name in matches):
+        return False
+    return any(is_number(cell) and not _YEAR.fullmatch(text_of(cell)) for cell in row)
 
 
 def _count_filled(row: Row) -> int:

@@ -1,5 +1,6 @@
 """Columns of cells as numbers. A column is read one way throughout, and never on a guess."""
 
+import functools
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vaxopt.errors import check_choice
+from vaxopt.phrases import Text, joined
 from vaxopt.reading.cells.values import is_number, is_percent, number_in, text_of
 from vaxopt.reading.grids import Cell
-from vaxopt.reading.tables.table import Table
+from vaxopt.reading.tables.table import FileTable
 
 Magnitude = Literal["count", "share", "small", "any"]  # a "small" number is below 1,000
 
@@ -49,7 +51,9 @@ class Quantity:
     kind: Magnitude
 
 
-def read_numbers(table: Table, quantities: Sequence[Quantity]) -> dict[str, NDArray[np.float64]]:
+def read_numbers(
+    table: FileTable, quantities: Sequence[Quantity]
+) -> dict[str, NDArray[np.float64]]:
     """For each quantity, rows × its columns: all present, finite and not negative."""
     for name in table.file.units:
         with_units = [each.name for each in quantities if each.kind in _FACTORS]
@@ -65,37 +69,38 @@ def read_numbers(table: Table, quantities: Sequence[Quantity]) -> dict[str, NDAr
     return numbers
 
 
-def check_whole(table: Table, name: str, counts: NDArray[np.float64]) -> None:
+def check_whole(table: FileTable, name: str, counts: NDArray[np.float64]) -> None:
     """36.819 people is what a spreadsheet makes of 36,819 as other countries write it."""
     if name in table.file.units or table.file.decimal:
         return
     for index in map(int, np.flatnonzero((counts < 1000) & (counts % 1 > 0))):
         if LIKE_THOUSANDS.fullmatch(text := repr(float(counts[index]))):
-            ones, thousands = (
-                table.file.flag("unit", f"{name}={u}") for u in ("ones", "thousands")
-            )
             raise table.fault(
                 index,
                 table.positions[name],
-                f"{text} is ambiguous, as counts are seldom fractions. Give {ones} if it is so, "
-                f"or {thousands} if the whole column is in thousands. Otherwise correct the cell.",
+                f"{text} is ambiguous, as counts are seldom fractions.",
+                "Give "
+                + table.file.units_of(name, "ones")
+                + " if it is so, or "
+                + table.file.units_of(name, "thousands")
+                + " if the whole column is in thousands. Otherwise correct the cell.",
             )
 
 
-def _marked_cells(table: Table, quantity: Quantity) -> Iterator[tuple[int, int, str]]:
+def _marked_cells(table: FileTable, quantity: Quantity) -> Iterator[tuple[int, int, str]]:
     for position in quantity.positions:
         for index, cell in enumerate(table.cells(position)):
             if isinstance(cell, str) and not cell.isdigit():
                 yield index, position, cell
 
 
-def _is_small(table: Table, quantity: Quantity) -> bool:
+def _is_small(table: FileTable, quantity: Quantity) -> bool:
     """Whether its values are below 1,000, so that no mark in them can group thousands."""
     unit = table.file.units.get(quantity.name, "share")
     return quantity.kind == "small" or (quantity.kind == "share" and unit in ("share", "percent"))
 
 
-def _mark_shown(table: Table, quantity: Quantity) -> str | None:
+def _mark_shown(table: FileTable, quantity: Quantity) -> str | None:
     """The decimal mark, from the first cell that can be read in only one way."""
     small = _is_small(table, quantity)
     for _, _, cell in _marked_cells(table, quantity):
@@ -107,7 +112,7 @@ def _mark_shown(table: Table, quantity: Quantity) -> str | None:
     return None
 
 
-def _mark_implied(table: Table, quantity: Quantity, in_file: set[str]) -> str:
+def _mark_implied(table: FileTable, quantity: Quantity, in_file: set[str]) -> str:
     """The mark for cells such as 1.234, from the other columns or the delimiter.
 
     These never make a count a fraction: 1.234 people is more likely a slip than meant.
@@ -120,17 +125,16 @@ def _mark_implied(table: Table, quantity: Quantity, in_file: set[str]) -> str:
             continue
         if len(implied) == 1 and not (counts and implied == {"." if point < comma else ","}):
             return next(iter(implied))
-        flag = table.file.flag
-        raise table.fault(
-            index,
-            position,
-            f"{cell!r} is ambiguous. Give {flag('decimal', 'point')} if it is {point:.12g}, "
-            f"or {flag('decimal', 'comma')} if it is {comma:.12g}.",
+        choices = (
+            table.file.setting("decimal", mark) + f" if it is {value:.12g}"
+            for mark, value in (("point", point), ("comma", comma))
         )
+        remedy = "Give " + joined(", or ", choices) + "."
+        raise table.fault(index, position, f"{cell!r} is ambiguous.", remedy)
     return "."
 
 
-def _column(table: Table, position: int, mark: str) -> NDArray[np.float64]:
+def _column(table: FileTable, position: int, mark: str) -> NDArray[np.float64]:
     cells = table.cells(position)
     values = _plain_numbers(cells, mark)
     if values is None:
@@ -140,21 +144,19 @@ def _column(table: Table, position: int, mark: str) -> NDArray[np.float64]:
     index = int(np.argmin(good))
     cell, shown = cells[index], repr(text_of(cells[index])[:40])
     if values[index] < 0:
-        message = f"{shown} is negative. Give a number of at least 0."
-    elif np.isnan(values[index]) and is_number(cell):
-        message = (
+        raise table.fault(index, position, f"{shown} is negative.", "Give a number of at least 0.")
+    if np.isnan(values[index]) and is_number(cell):
+        cause = (
             f"{shown} is no number where the decimal mark is a {_MARK_NAMES[mark]}, as "
-            f"{'was given' if mark == table.file.decimal else 'other cells show'}. "
-            "Write all the column's numbers in one way."
+            f"{'was given' if mark == table.file.decimal else 'other cells show'}."
         )
-    else:
-        cause = f"{shown} is not a number" if cell != "" else "the value is missing"
-        remedy = "with 0 for none"
-        if table.file.role == "regions":
-            name = next(name for name, at in table.positions.items() if at == position)
-            remedy = f"or leave out such rows with {table.file.flag('where', f'{name}!={cell}')}"
-        message = f"{cause}. Give a number, {remedy}."
-    raise table.fault(index, position, message)
+        raise table.fault(index, position, cause, "Write all the column's numbers in one way.")
+    cause = f"{shown} is not a number." if cell != "" else "the value is missing."
+    remedy: Text = "with 0 for none"
+    if table.file.role == "regions":
+        name = next(name for name, at in table.positions.items() if at == position)
+        remedy = "or leave out such rows with " + table.file.setting("where", f"{name}!={cell}")
+    raise table.fault(index, position, cause, "Give a number, " + remedy + ".")
 
 
 def _plain_numbers(cells: list[Cell], mark: str) -> NDArray[np.float64] | None:
@@ -170,15 +172,12 @@ def _plain_numbers(cells: list[Cell], mark: str) -> NDArray[np.float64] | None:
     return None
 
 
-def _factor(table: Table, quantity: Quantity) -> float:
+def _factor(table: FileTable, quantity: Quantity) -> float:
     """What the unit multiplies by. A unit that the file only hints at has to be confirmed."""
     unit = table.file.units.get(quantity.name)
     factors = _FACTORS.get(quantity.kind, {})
     if unit is not None:
         check_choice(f"The unit of {quantity.name}", unit, factors)
-
-    def choices(*units: str) -> str:
-        return " or ".join(table.file.flag("unit", f"{quantity.name}={each}") for each in units)
 
     for position in quantity.positions:
         cells = table.cells(position)
@@ -193,33 +192,35 @@ def _factor(table: Table, quantity: Quantity) -> float:
         if any(percents):
             if unit == "share" or (index := next(bare, None)) is None:
                 return 1
-            message = f"only some values have a percent sign. Add it, or give {choices('share')}."
-            raise table.fault(index, position, message)
-        header = table.header[position] if position in table.positions.values() else ""
-        rate = (
-            "header"
-            if _RATE.search(header)
-            else "title"
-            if _RATE_IN_TITLE.search(table.title)
-            else ""
-        )
-        if unit is None and quantity.kind == "share" and rate:
-            message = (
-                f"the {rate} speaks of a rate. Give {choices('percent')} if 1 in the file means "
-                f"1%, {choices('share')} if it means all, or the unit per-1000 or per-100000."
-            )
-            raise table.fault(0, position, message)
-        if unit is None and quantity.kind == "share" and _COUNT.search(header):
-            message = f"the header speaks of a count. Give {choices('people', 'share')}."
-            raise table.fault(0, position, message)
-        hint = _MULTIPLE_IN_HEADER.search(header) or _MULTIPLE.search(table.title)
-        if unit is None and quantity.kind == "count" and hint:
-            message = f"the file says {hint[0].strip('([')!r}. Give {choices(*factors)}."
-            raise table.fault(0, position, message)
-        remark = _REMARK.search(header)
-        if unit is None and factors and remark and not _HARMLESS_REMARK.search(remark[0]):
-            table.file.notice(
-                f"{remark[0]!r} in the header {header!r} is not read as a unit. "
-                f"If it is one, give {choices(*factors)}."
-            )
+            remedy = "Add it, or give " + table.file.units_of(quantity.name, "share") + "."
+            raise table.fault(index, position, "only some values have a percent sign.", remedy)
+        if unit is None and factors:
+            _check_hints(table, quantity, position)
     return factors[unit] if unit else 1
+
+
+def _check_hints(table: FileTable, quantity: Quantity, position: int) -> None:
+    choices = functools.partial(table.file.units_of, quantity.name)
+    header = table.header[position] if position in table.positions.values() else ""
+    every = choices(*_FACTORS[quantity.kind]) + "."
+    if quantity.kind == "count":
+        if hint := _MULTIPLE_IN_HEADER.search(header) or _MULTIPLE.search(table.title):
+            cause = f"the file says {hint[0].strip('([')!r}."
+            raise table.fault(0, position, cause, "Give " + every)
+    elif (in_header := _RATE.search(header)) or _RATE_IN_TITLE.search(table.title):
+        raise table.fault(
+            0,
+            position,
+            f"the {'header' if in_header else 'title'} speaks of a rate.",
+            "Give "
+            + choices("percent")
+            + " if 1 in the file means 1%, "
+            + choices("share")
+            + " if it means all, or the unit per-1000 or per-100000.",
+        )
+    elif _COUNT.search(header):
+        remedy = "Give " + choices("people", "share") + "."
+        raise table.fault(0, position, "the header speaks of a count.", remedy)
+    if (remark := _REMARK.search(header)) and not _HARMLESS_REMARK.search(remark[0]):
+        cause = f"{remark[0]!r} in the header {header!r} is not read as a unit."
+        table.file.notice(cause, "If it is one, give " + every)

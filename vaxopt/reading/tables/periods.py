@@ -7,13 +7,13 @@ import pandas as pd
 from vaxopt.reading.cells.dates import looks_like_dates
 from vaxopt.reading.cells.values import key_of, text_of
 from vaxopt.reading.tables.date_columns import read_dates
-from vaxopt.reading.tables.table import Table
+from vaxopt.reading.tables.table import FileTable
 
 _OTHER_NAMES = ("week", "day", "month")
 _NUMBERED = re.compile(r"(?:[^\W\d]+\.? ?)?(\d{1,6})(?:[.,]0+)?")
 
 
-def time_column(table: Table) -> int | None:
+def time_column(table: FileTable) -> int | None:
     """The column of dates or periods. Dates are not overlooked for having another header."""
     if "date" in table.positions:
         return table.positions["date"]
@@ -21,13 +21,15 @@ def time_column(table: Table) -> int | None:
         return table.positions["period"]
     dated = [at for at in range(len(table.header)) if looks_like_dates(table.cells(at))]
     if len(dated) > 1:
-        choice = table.file.flag("column", f"date={table.column_name(dated[0])}")
-        raise table.file.error(f"has dates in more than one column. Choose one, as in {choice}.")
+        choice = table.file.setting("columns", table.column_name(dated[0]), key="date")
+        raise table.file.error(
+            "has dates in more than one column.", "Choose one, as in " + choice + "."
+        )
     named = [at for at, text in enumerate(table.header) if key_of(text) in _OTHER_NAMES]
     return dated[0] if dated else table.positions.get("period", next(iter(named), None))
 
 
-def read_periods(table: Table, position: int | None) -> pd.Index:
+def read_periods(table: FileTable, position: int | None) -> pd.Index:
     """A label for each row: its date, its period's number, or else its place in the file."""
     if position is None:
         _check_no_gaps(table)
@@ -48,7 +50,7 @@ def read_periods(table: Table, position: int | None) -> pd.Index:
     return pd.Index(numbers, name="period")
 
 
-def _check_no_gaps(table: Table) -> None:
+def _check_no_gaps(table: FileTable) -> None:
     """With nothing but its place to date it, an empty row may be a period whose number is lost."""
     for number in range(table.row_numbers[0], table.row_numbers[-1]):
         if all(cell == "" for cell in table.grid.rows[number - 1]):

@@ -35,7 +35,7 @@ _UNIT = re.compile(r"|[(\[].*[)\]]|units?|name|text|date|[dmy]{2,4}([-/.][dmy]{2
 
 
 @dataclass
-class Table:
+class FileTable:
     """Rows of equal length, each with the number that the user sees."""
 
     file: File
@@ -124,9 +124,9 @@ class Table:
     def column_name(self, position: int) -> str:
         return self.header[position] or f"#{position + 1}"
 
-    def fault(self, index: int, position: int, message: str) -> InputError:
+    def fault(self, index: int, position: int, cause: Text, remedy: Text = "") -> InputError:
         place = f"row {self.row_numbers[index]}, column {self.column_name(position)!r}"
-        return InputError(f"{self.name}, {place}: {message}")
+        return InputError(f"{self.name}, {place}: " + cause, remedy, input=self.file.input)
 
     def keep(self, kept: Sequence[bool]) -> None:
         self.rows = [row for row, keep in zip(self.rows, kept, strict=True) if keep]
@@ -254,8 +254,8 @@ def _choose_grid(
     if len(fitting) > 1:
         sheets = [str(grid.sheet) for grid, _ in fitting]
         raise file.error(
-            f"has a table in more than one sheet: {listing(sheets, most=12)}. "
-            f"Choose one, as in {file.flag('sheet', sheets[0])}."
+            f"has a table in more than one sheet: {listing(sheets, most=12)}.",
+            "Choose one, as in " + file.setting("sheet", sheets[0]) + ".",
         )
     return max(fitting or options, key=merit)
 
