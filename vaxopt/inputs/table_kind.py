@@ -2,7 +2,7 @@
 
 import os
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, NamedTuple
 
 from vaxopt.declaration.kinds import Kind, Origin, is_source
@@ -13,10 +13,14 @@ _ROWS = {"type": "array", "description": "The table, written out row by row."}
 
 
 class Way(NamedTuple):
-    """One way to give a table. Without a `description`, that of the input holds."""
+    """One way to give a table. Without a `description`, that of the input holds.
+
+    A way that is no file may list the `names` that it takes, for a form to offer.
+    """
 
     description: str = ""
     is_file: bool = True
+    names: Callable[[], Iterable[str]] = tuple
 
 
 class TableKind(Kind):
