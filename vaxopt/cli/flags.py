@@ -1,23 +1,18 @@
 """A question's inputs as flags, and the text after a flag as a plain value."""
 
-import json
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from vaxopt.declaration.inputs import Input, forms_of
+from vaxopt.declaration.inputs import Input
 from vaxopt.declaration.parameters import ParametersKind
 from vaxopt.declaration.question import Question
 from vaxopt.declaration.signature import signature_of
+from vaxopt.declaration.typed import typed_collection, typed_value
 from vaxopt.errors import warn
 from vaxopt.inputs.table_kind import TableKind
 
 _FOR_ALL = "One value for all rows, in place of a column"
-# 1,000 and 0,9 are more likely one number than a list of two.
-_ONE_NUMBER = re.compile(r"\d+,\d+|\d{1,3}(,\d{3})+(\.\d*)?")
-_COMMA = r",(?![^(\[]*[)\]])"  # but not one within brackets, as in the age band [0,5)
 
 
 @dataclass(frozen=True)
@@ -55,10 +50,10 @@ class Flag:
             return given
         forms = self.plain.forms if self.plain else []
         if given[1:] and {"array", "object"} & {form.get("type") for form in forms}:
-            return _collection(given, forms)
+            return typed_collection(given, forms)
         if len(set(given)) > 1:
             warn(f"{self.spelt} is given more than once. The last value, {given[-1]}, is used.")
-        return _parsed(given[-1], forms)
+        return typed_value(given[-1], forms)
 
 
 def dashed(name: str) -> str:
@@ -136,31 +131,3 @@ def _metavar(each: Input) -> str:
     if (unit := each.extra.get("unit", "")).isalpha():
         return unit.upper()
     return "NUMBER" if each.types & {"number", "integer"} else "NAME" if each.choices else "TEXT"
-
-
-def _parsed(text: str, forms: Sequence[Mapping[str, Any]]) -> Any:
-    types = {form.get("type") for form in forms}
-    if types & {"number", "integer"}:
-        with suppress(ValueError):
-            return float(text)
-    if types & {"array", "object"}:
-        with suppress(ValueError, RecursionError):
-            if isinstance(value := json.loads(text), list | dict):
-                return value
-        return _collection([text], forms)
-    return text
-
-
-def _collection(texts: Sequence[str], forms: Sequence[Mapping[str, Any]]) -> Any:
-    """Commas part a list, semicolons a list of lists, and NAME=VALUE gives an entry of a table."""
-    form = next(each for each in forms if each.get("type") in ("array", "object"))
-    inner = form.get("items") or form.get("additionalProperties")
-    items = forms_of(inner) if isinstance(inner, dict) else []
-    if form["type"] == "object":
-        pairs = (text.partition("=") for text in texts)
-        return {name.strip(): _parsed(value, items) for name, _, value in pairs}
-    types = {each.get("type") for each in items}
-    if types & {"number", "integer"} and (unclear := list(filter(_ONE_NUMBER.fullmatch, texts))):
-        return unclear[0]
-    mark = ";" if "array" in types else _COMMA
-    return [_parsed(part.strip(), items) for text in texts for part in re.split(mark, text)]
