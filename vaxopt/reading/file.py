@@ -1,6 +1,7 @@
 """The options that all readers share, and how a message names them."""
 
 import functools
+import io
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
@@ -122,6 +123,8 @@ class File:
 
     def provenance(self) -> dict[str, str]:
         """A frame's `attrs`: the path as typed, and one that outlasts a change of directory."""
+        if isinstance(self.stream, io.BytesIO):  # its name is no path
+            return {"source": self.path}
         return {"source": self.path, "resolved_source": os.path.realpath(self.location)}
 
     @property

@@ -15,6 +15,7 @@ from vaxopt.errors import InputError, suggestion
 from vaxopt.reading.cells.formulas import unguarded
 from vaxopt.reading.decoding import decoded
 from vaxopt.reading.file import File
+from vaxopt.reading.upload import correct, note
 
 MOST_BYTES = 100_000_000
 MOST_UNPACKED_BYTES = 1_000_000_000
@@ -44,6 +45,9 @@ def read_grids(file: File) -> list[Grid]:
     data = file.content(MOST_BYTES)
     is_workbook = data.startswith((_ZIP, _OLD_EXCEL))
     grids = _sheets(data, file) if is_workbook else [_delimited(decoded(data, file), file)]
+    for grid in grids:
+        correct(file, grid.sheet, grid.rows)
+    note(file, grids=grids)
     if filled := [grid for grid in grids if any(map(is_filled, grid.rows))]:
         return filled
     raise file.error("is empty." if file.sheet is None else f"has nothing in sheet {file.sheet!r}.")

@@ -21,6 +21,7 @@ from vaxopt.reading.tables.header import (
     positions_of,
 )
 from vaxopt.reading.tables.totals import is_total
+from vaxopt.reading.upload import note
 
 RESULT_SHEET = "vaxopt result"
 
@@ -54,7 +55,9 @@ class FileTable:
         filters = [Filter.parse(text) for text in file.where]
         wanted: dict[str, str | int] = {name: file.columns.get(name, name) for name in names}
         wanted |= {each.text: wanted.get(each.column, each.column) for each in filters}
+        note(file, layout=layout)
         grid, header = _choose_grid(file, wanted, layout)
+        note(file, grid=grid, header=header)
         positions = positions_of(header, wanted, file)
         for name in [*file.columns, *layout.required, *file.where]:
             if name not in positions:
@@ -77,6 +80,7 @@ class FileTable:
             [grid.rows[number - 1] for number in numbers],
             numbers,
         )
+        note(file, table=table)
         table._trim(header, layout)
         for each in filters:
             table.keep(each.passes(table.cells(positions[each.text]), file))
