@@ -2,12 +2,14 @@ import math
 import signal
 import time
 
+import casadi as ca
 import numpy as np
 import pytest
 
 from vaxopt.solvers import watchdog
 from vaxopt.solvers.collocation import Mesh
-from vaxopt.solvers.ipopt import Ipopt, OutOfTime
+from vaxopt.solvers.derivatives import Derivatives
+from vaxopt.solvers.ipopt import NO_HESSIAN, Ipopt, OutOfTime, Stopped
 from vaxopt.solvers.nlp import Nlp
 
 
@@ -47,6 +49,21 @@ def test_a_deadline_raises_with_the_last_iterate(backend):
             {"path": 0.5}, parameters={"first": 0.1}, deadline=time.monotonic()
         )
     assert late.value.values["path"] == pytest.approx(np.full((1, 9), 0.5))
+
+
+def test_a_simulation_in_a_matrix_graph_needs_no_hessian(backend, monkeypatch):
+    monkeypatch.delattr(Derivatives, "hessian")
+    state, push, nlp = ca.SX.sym("state", 2), ca.SX.sym("push", 2), Nlp(ca.MX)
+    simulate = ca.Function("step", [state, push], [state + ca.log(1 + push)]).mapaccum(20)
+    pushes = nlp.variable("pushes", 2, 20, lower=0)
+    nlp.constraint("budget", ca.sum2(pushes) - nlp.parameter("budget", 2), upper=0)
+    nlp.maximise(ca.sum1(simulate(ca.DM(2, 1), pushes)[:, -1]))
+    ipopt = Ipopt(nlp, backend=backend, options=NO_HESSIAN | {"tol": 1e-8})
+    start, budget = {"pushes": np.linspace(0, 1, 20)}, {"budget": [20, 40]}
+    assert ipopt.solve(start, parameters=budget).objective == pytest.approx(20 * math.log(6))
+    with pytest.raises(Stopped) as early:
+        ipopt.solve(start, parameters=budget, options={"max_iter": 2})
+    assert (early.value.solver.iterations, early.value.values["pushes"].shape) == (2, (2, 20))
 
 
 def test_ctrl_c_comes_out_as_keyboard_interrupt(backend, monkeypatch, capfd):

@@ -41,6 +41,10 @@ class Backend(Protocol):
     def run(self, instance: Instance) -> Outcome: ...
 
 
+def needs_hessian(options: Options) -> bool:
+    return str(options.get("hessian_approximation")).lower() != "limited-memory"
+
+
 @functools.cache
 def cyipopt_fault() -> str | None:
     """Why cyipopt cannot be used, or None if it can."""

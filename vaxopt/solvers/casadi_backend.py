@@ -6,7 +6,7 @@ from typing import Any
 import casadi as ca
 
 from vaxopt.errors import InputError
-from vaxopt.solvers.backend import Instance, Options, Outcome
+from vaxopt.solvers.backend import Instance, Options, Outcome, needs_hessian
 from vaxopt.solvers.derivatives import Derivatives
 
 
@@ -39,7 +39,6 @@ class CasadiBackend:
             "ipopt": options,
             "grad_f": derivatives.gradient,
             "jac_g": derivatives.jacobian,
-            "hess_lag": derivatives.hessian,
             "iteration_callback": self._after_iteration,
             "calc_lam_p": False,
             "no_nlp_grad": True,
@@ -47,6 +46,8 @@ class CasadiBackend:
             "show_eval_warnings": False,
             "inputs_check": False,
         }
+        if needs_hessian(options):
+            settings["hess_lag"] = derivatives.hessian
         try:
             self._solver = ca.nlpsol("nlp", "ipopt", derivatives.problem, settings)
         except RuntimeError as error:

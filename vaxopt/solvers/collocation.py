@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vaxopt.numerics.arrays import Floats
+from vaxopt.solvers.nlp import Symbolic
 
 
 class Mesh:
@@ -24,7 +25,11 @@ class Mesh:
         self.degree = degree
         self.steps = np.diff(self.edges)
         self._points = ca.collocation_points(degree, "radau")
-        self._slopes = ca.collocation_coeff(self._points)[0]
+        slopes = ca.collocation_coeff(self._points)[0]
+        # An interval's polynomial runs through the point before it and its own points.
+        self._changes = ca.DM(len(self.steps) * degree + 1, len(self.steps) * degree)
+        for first in range(0, len(self.steps) * degree, degree):
+            self._changes[first : first + degree + 1, first : first + degree] = slopes
         # The weights that integrate 1, t, t², ... exactly. CasADi's own are wrong at degree 1.
         powers = np.vander(self._points, increasing=True).T
         self._weights = np.linalg.solve(powers, 1 / np.arange(1, degree + 1))
@@ -39,19 +44,13 @@ class Mesh:
         """The interval of each Radau point, to spread controls that are constant on intervals."""
         return np.repeat(np.arange(len(self.steps)), self.degree)
 
-    def defects(self, path: ca.SX, rates: ca.SX) -> ca.SX:
+    def defects(self, path: Symbolic, rates: Symbolic) -> Symbolic:
         """Zero where `path` has the given `rates` at the Radau points, that is at `times[1:]`."""
-        columns = []
-        for interval, step in enumerate(self.steps):
-            first, last = interval * self.degree, (interval + 1) * self.degree
-            change = ca.mtimes(path[:, first : last + 1], self._slopes)
-            columns.append(change - step * rates[:, first:last])
-        return ca.hcat(columns)
+        return path @ self._changes - rates @ ca.diag(self.steps[self.intervals])
 
-    def rates(self, path: ca.SX) -> ca.SX:
+    def rates(self, path: Symbolic) -> Symbolic:
         """The path's own rates of change at the Radau points."""
-        changes = self.defects(path, ca.SX(path.shape[0], len(self.intervals)))
-        return changes / ca.repmat(ca.DM(self.steps[self.intervals]).T, path.shape[0], 1)
+        return path @ self._changes @ ca.diag(1 / self.steps[self.intervals])
 
     def integral(self, integrand: Any) -> Any:
         """The integral of each row of values at the Radau points, to the same order."""

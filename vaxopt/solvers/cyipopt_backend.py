@@ -7,8 +7,8 @@ import numpy as np
 
 from vaxopt.errors import InputError
 from vaxopt.numerics.arrays import Floats
-from vaxopt.solvers.backend import Instance, Options, Outcome
-from vaxopt.solvers.derivatives import Derivatives, Evaluator
+from vaxopt.solvers.backend import Instance, Options, Outcome, needs_hessian
+from vaxopt.solvers.derivatives import Derivatives, Evaluator, entries
 
 # IPOPT's ApplicationReturnStatus, which CasADi gives by name and cyipopt by number.
 _STATUS = {
@@ -38,7 +38,10 @@ class CyipoptBackend:
         self._constraints = Evaluator(derivatives.constraints)
         self._gradient = Evaluator(derivatives.gradient)
         self._jacobian = Evaluator(derivatives.jacobian)
-        self._hessian = Evaluator(derivatives.hessian)
+        if needs_hessian(options):
+            self._hessian = Evaluator(derivatives.hessian)
+            # Transposed: cyipopt takes the lower triangle.
+            self._hessian_entries = entries(derivatives.hessian.sparsity_out(0))[::-1]
 
     def run(self, instance: Instance) -> Outcome:
         p, shape, iterations = instance.parameters, self._derivatives, 0
@@ -54,13 +57,13 @@ class CyipoptBackend:
             constraints=lambda x: self._constraints(x, p)[0],
             jacobian=lambda x: _finite(self._jacobian(x, p)[1]),
             jacobianstructure=lambda: (shape.jacobian_rows, shape.jacobian_columns),
-            hessian=lambda x, multipliers, weight: _finite(
-                self._hessian(x, p, weight, multipliers)[0]
-            ),
-            # Transposed: cyipopt takes the lower triangle.
-            hessianstructure=lambda: (shape.hessian_columns, shape.hessian_rows),
             intermediate=after_iteration,
         )
+        if needs_hessian(self._options):
+            callbacks.hessianstructure = lambda: self._hessian_entries
+            callbacks.hessian = lambda x, multipliers, weight: _finite(
+                self._hessian(x, p, weight, multipliers)[0]
+            )
         (lb, ub), (cl, cu) = instance.variable_bounds, instance.constraint_bounds
         problem = cyipopt.Problem(len(lb), len(cl), callbacks, lb, ub, cl, cu)
         try:

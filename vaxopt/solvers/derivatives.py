@@ -1,5 +1,7 @@
 """The exact sparse derivatives that both back ends give to IPOPT."""
 
+from functools import cached_property
+
 import casadi as ca
 import numpy as np
 
@@ -34,20 +36,21 @@ class Derivatives:
     def __init__(self, nlp: Nlp) -> None:
         x, p, g = nlp.variables.stacked(), nlp.parameters.stacked(), nlp.constraints.stacked()
         f = ca.densify(nlp.sense * nlp.objective)
-        weight, multipliers = ca.SX.sym("weight"), ca.SX.sym("multipliers", g.numel())
-        hessian, _ = ca.hessian(weight * f + ca.dot(multipliers, g), x)
-
-        self.problem = {"x": x, "p": p, "f": f, "g": g}
-        self.objective = ca.Function("objective", [x, p], [f])
-        self.constraints = ca.Function("constraints", [x, p], [g])
-        self.gradient = ca.Function("gradient", [x, p], [f, ca.densify(ca.gradient(f, x))])
-        self.jacobian = ca.Function("jacobian", [x, p], [g, ca.jacobian(g, x)])
-        self.hessian = ca.Function("hessian", [x, p, weight, multipliers], [ca.triu(hessian)])
+        self.problem = ca.Function("nlp", [x, p], [f, g], ["x", "p"], ["f", "g"])
+        self._derive = derive = self.problem.factory
+        self.objective = derive("objective", ["x", "p"], ["f"])
+        self.constraints = derive("constraints", ["x", "p"], ["g"])
+        self.gradient = derive("gradient", ["x", "p"], ["f", "densify:grad:f:x"])
+        self.jacobian = derive("jacobian", ["x", "p"], ["g", "jac:g:x"])
         if nlp.linear_terms:
             self._add_linear_terms(nlp)
+        self.jacobian_rows, self.jacobian_columns = entries(self.jacobian.sparsity_out(1))
 
-        self.jacobian_rows, self.jacobian_columns = _entries(self.jacobian.sparsity_out(1))
-        self.hessian_rows, self.hessian_columns = _entries(self.hessian.sparsity_out(0))
+    @cached_property
+    def hessian(self) -> ca.Function:
+        """The upper triangle of the Lagrangian's. It is built only for those who ask."""
+        inputs, lagrangian = ["x", "p", "lam:f", "lam:g"], {"lagrangian": ["f", "g"]}
+        return self._derive("hessian", inputs, ["triu:hess:lagrangian:x:x"], lagrangian)
 
     def _add_linear_terms(self, nlp: Nlp) -> None:
         shape = self.jacobian.size_out(1)
@@ -60,10 +63,10 @@ class Derivatives:
         x, p = self.constraints.mx_in()
         g = self.constraints(x, p) + ca.mtimes(linear, x)
         jacobian = self.jacobian(x, p)[1] + linear
-        self.problem = {"x": x, "p": p, "f": self.objective(x, p), "g": g}
+        self.problem = ca.Function("nlp", [x, p], [self.objective(x, p), g], ["x", "p"], ["f", "g"])
         self.constraints = ca.Function("constraints", [x, p], [g])
         self.jacobian = ca.Function("jacobian", [x, p], [g, jacobian])
 
 
-def _entries(sparsity: ca.Sparsity) -> list[np.typing.NDArray[np.int32]]:
+def entries(sparsity: ca.Sparsity) -> list[np.typing.NDArray[np.int32]]:
     return [np.array(indices, dtype=np.int32) for indices in sparsity.get_triplet()]

@@ -43,6 +43,9 @@ STAY_NEAR_START: Options = {
     "bound_mult_init_method": "mu-based",
 }
 
+# For a model whose second derivatives cost too much: none is built, and L-BFGS stands in for them.
+NO_HESSIAN: Options = {"hessian_approximation": "limited-memory"}
+
 # For a start that is the `Solution` of nearly the same problem, shadow prices included.
 _WARM_START: Options = {
     "warm_start_init_point": "yes",
@@ -66,11 +69,15 @@ _ADVICE = {
 }
 
 
-class OutOfTime(SolveError):
-    """The deadline passed. `values` is IPOPT's last iterate, which may be infeasible."""
+class Stopped(SolveError):
+    """IPOPT did not converge. `values` is its last iterate, which may be infeasible."""
 
     values: dict[str, Floats]
     solver: SolverReport
+
+
+class OutOfTime(Stopped):
+    """The deadline passed."""
 
 
 @dataclass(frozen=True)
@@ -92,11 +99,16 @@ class Ipopt:
     """An NLP compiled once, to be solved for any start, parameters and bounds."""
 
     def __init__(
-        self, nlp: Nlp, *, backend: BackendName = "auto", options: Options | None = None
+        self,
+        nlp: Nlp,
+        *,
+        backend: BackendName = "auto",
+        options: Options | None = None,
+        derivatives: Derivatives | None = None,
     ) -> None:
         self.backend = choose_backend(backend, preferred="casadi")
         self._nlp = nlp
-        self._derivatives = Derivatives(nlp)
+        self._derivatives = derivatives or Derivatives(nlp)
         self._gradient = Evaluator(self._derivatives.gradient)
         self._jacobian = Evaluator(self._derivatives.jacobian)
         self._options = DEFAULT_OPTIONS | (options or {})
@@ -150,7 +162,9 @@ class Ipopt:
             raise late
         if outcome.status != _SOLVED:
             advice = _ADVICE.get(outcome.status, "Try another start, or rescale the model.")
-            raise SolveError(f"IPOPT ({self.backend}) stopped with {outcome.status}. {advice}")
+            stopped = Stopped(f"IPOPT ({self.backend}) stopped with {outcome.status}. {advice}")
+            stopped.values, stopped.solver = values, report
+            raise stopped
         if not (worst := violation(rows, *instance.constraint_bounds)) <= RESIDUAL_TOLERANCE:
             raise SolveError(
                 f"IPOPT reported success, but a constraint is off by {worst:.1e} in the model's "

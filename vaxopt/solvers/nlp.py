@@ -11,10 +11,12 @@ from numpy.typing import ArrayLike
 
 from vaxopt.numerics.arrays import Floats
 
+Symbolic = ca.SX | ca.MX
+
 
 @dataclass(frozen=True)
 class _Block:
-    expression: ca.SX
+    expression: Symbolic
     lower: ArrayLike
     upper: ArrayLike
 
@@ -22,18 +24,19 @@ class _Block:
 class Blocks:
     """Named matrices, stacked column by column into the one vector that IPOPT sees."""
 
-    def __init__(self) -> None:
+    def __init__(self, graph: type[Symbolic]) -> None:
+        self._graph = graph
         self._blocks: dict[str, _Block] = {}
 
-    def add(self, name: str, expression: ca.SX, lower: ArrayLike, upper: ArrayLike) -> ca.SX:
+    def add(self, name: str, expression: Symbolic, lower: ArrayLike, upper: ArrayLike) -> Symbolic:
         if name in self._blocks:
             raise KeyError(f"{name!r} is declared twice")
         self._blocks[name] = _Block(expression, lower, upper)
         return expression
 
-    def stacked(self) -> ca.SX:
+    def stacked(self) -> Symbolic:
         columns = [ca.vec(block.expression) for block in self._blocks.values()]
-        return ca.densify(ca.vertcat(ca.SX(0, 1), *columns))
+        return ca.densify(ca.vertcat(self._graph(0, 1), *columns))
 
     def first_position(self, name: str) -> int:
         before = takewhile(lambda each: each != name, self._blocks)
@@ -67,11 +70,16 @@ class Blocks:
 
 
 class Nlp:
-    """Variables, parameters, constraints and one objective. Hand it to `Ipopt` to solve it."""
+    """Variables, parameters, constraints and one objective. Hand it to `Ipopt` to solve it.
 
-    def __init__(self) -> None:
-        self.variables, self.parameters, self.constraints = Blocks(), Blocks(), Blocks()
-        self.objective = ca.SX(0)
+    An `SX` graph has a node for each number, and is the quickest to evaluate. An `MX` graph has one
+    for each matrix operation or call of a function, so it can hold a whole simulation.
+    """
+
+    def __init__(self, graph: type[Symbolic] = ca.SX) -> None:
+        self.graph = graph
+        self.variables, self.parameters, self.constraints = (Blocks(graph) for _ in range(3))
+        self.objective = graph(0)
         self.sense = 1
         self.linear_terms: list[tuple[str, str, ca.DM]] = []
 
@@ -83,16 +91,16 @@ class Nlp:
         *,
         lower: ArrayLike = -np.inf,
         upper: ArrayLike = np.inf,
-    ) -> ca.SX:
-        return self.variables.add(name, ca.SX.sym(name, rows, columns), lower, upper)
+    ) -> Symbolic:
+        return self.variables.add(name, self.graph.sym(name, rows, columns), lower, upper)
 
-    def parameter(self, name: str, rows: int = 1, columns: int = 1) -> ca.SX:
-        return self.parameters.add(name, ca.SX.sym(name, rows, columns), -np.inf, np.inf)
+    def parameter(self, name: str, rows: int = 1, columns: int = 1) -> Symbolic:
+        return self.parameters.add(name, self.graph.sym(name, rows, columns), -np.inf, np.inf)
 
     def constraint(
         self, name: str, body: Any, *, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
     ) -> None:
-        self.constraints.add(name, ca.SX(body), lower, upper)
+        self.constraints.add(name, self.graph(body), lower, upper)
 
     def equation(self, name: str, residual: Any) -> None:
         self.constraint(name, residual, lower=0, upper=0)
@@ -106,7 +114,7 @@ class Nlp:
         self.linear_terms.append((constraint, variable, matrix))
 
     def minimise(self, objective: Any) -> None:
-        self.objective, self.sense = ca.SX(objective), 1
+        self.objective, self.sense = self.graph(objective), 1
 
     def maximise(self, objective: Any) -> None:
-        self.objective, self.sense = ca.SX(objective), -1
+        self.objective, self.sense = self.graph(objective), -1
