@@ -15,7 +15,7 @@ from vaxopt.progress import report_progress
 from vaxopt.results.evidence import SolverReport
 from vaxopt.solvers.backend import BackendName
 from vaxopt.solvers.ipopt import STAY_NEAR_START
-from vaxopt.solvers.pyomo_model import solve
+from vaxopt.solvers.pyomo_model import CompiledModel
 
 # An interior-point method stops just short of a limit. Coverage this close to one is on it.
 _ON_LIMIT = 1e-9
@@ -57,7 +57,9 @@ def polish(problem: Problem, doses: Floats, backend: BackendName) -> Solved:
             dose_worth=float(marginal[batch].max()),
         )
         leave_room(model, float(basin.min_doses[batch].sum()))
-        reports.append(solve(model.pyomo, backend=backend, options=STAY_NEAR_START).solver)
+        reports.append(
+            CompiledModel(model.pyomo, backend=backend, options=STAY_NEAR_START).converge()
+        )
         polished[batch] = model.doses()
         prices.append(model.dose_value())
     solver = reports[0].including(reports[1:])

@@ -79,7 +79,7 @@ class MarketSolver:
             place(model, market, basin.low, basin.start, basin.high)
             if other:
                 place(model.other, market, other.low, other.start, other.high)
-            self._reports.append(solver.solve().solver)
+            self._reports.append(solver.converge())
             position, state = (variable.value for variable in variables_of(model))
         return Curve(market, position, state)
 

@@ -1,13 +1,14 @@
 """The IPOPT that CasADi's wheel bundles."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
 import casadi as ca
 
-from vaxopt.errors import InputError
 from vaxopt.solvers.backend import Instance, Options, Outcome, needs_hessian
 from vaxopt.solvers.derivatives import Derivatives
+from vaxopt.solvers.options import LACKING, RefusedOption
 
 
 class _AfterIteration(ca.Callback):
@@ -51,10 +52,9 @@ class CasadiBackend:
         try:
             self._solver = ca.nlpsol("nlp", "ipopt", derivatives.problem, settings)
         except RuntimeError as error:
-            if "option" not in str(error).lower():
+            if not re.search("option|type mismatch|is_(string|int|double)", str(error), re.I):
                 raise
-            reason = str(error).splitlines()[-1].split(": ", 1)[-1]
-            raise InputError(f"IPOPT refused an option: {reason}") from None
+            raise RefusedOption from None
 
     def run(self, instance: Instance) -> Outcome:
         self._after_iteration.keep_going = instance.keep_going
@@ -70,9 +70,11 @@ class CasadiBackend:
             lam_x0=instance.bound_multipliers,
         )
         statistics = self._solver.stats()
+        if statistics["return_status"] == "Invalid_Option":
+            raise RefusedOption(LACKING)
         return Outcome(
             status=statistics["return_status"],
-            iterations=statistics["iter_count"],
+            iterations=statistics.get("iter_count", 0),
             point=found["x"].full().ravel(),
             multipliers=found["lam_g"].full().ravel(),
             bound_multipliers=found["lam_x"].full().ravel(),

@@ -5,10 +5,10 @@ from types import SimpleNamespace
 import cyipopt
 import numpy as np
 
-from vaxopt.errors import InputError
 from vaxopt.numerics.arrays import Floats
 from vaxopt.solvers.backend import Instance, Options, Outcome, needs_hessian
 from vaxopt.solvers.derivatives import Derivatives, Evaluator, entries
+from vaxopt.solvers.options import LACKING, RefusedOption
 
 # IPOPT's ApplicationReturnStatus, which CasADi gives by name and cyipopt by number.
 _STATUS = {
@@ -77,8 +77,11 @@ class CyipoptBackend:
             )
         finally:
             problem.close()
+        status = _STATUS.get(found["status"], f"Status_{found['status']}")
+        if status == "Invalid_Option":
+            raise RefusedOption(LACKING)
         return Outcome(
-            status=_STATUS.get(found["status"], f"Status_{found['status']}"),
+            status=status,
             iterations=iterations,
             point=point,
             multipliers=found["mult_g"],
@@ -97,4 +100,6 @@ def _set_option(problem: cyipopt.Problem, name: str, value: str | float) -> None
     try:
         problem.add_option(name, value)
     except TypeError:
-        raise InputError(f"IPOPT refused an option: {name} = {value!r}") from None
+        if not isinstance(value, float) or not value.is_integer() or abs(value) >= 2**31:
+            raise RefusedOption from None
+        _set_option(problem, name, int(value))  # a count that `checked_options` does not know

@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vaxopt.errors import SolveError
+from vaxopt.errors import InputError, SolveError
 from vaxopt.numerics.arrays import Floats
 from vaxopt.results.evidence import SolverReport
-from vaxopt.solvers.backend import Backend, BackendName, Instance, Options, Outcome, choose_backend
+from vaxopt.solvers.backend import Backend, BackendName, Instance, Options, choose_backend
 from vaxopt.solvers.casadi_backend import CasadiBackend
-from vaxopt.solvers.derivatives import Derivatives, Evaluator
+from vaxopt.solvers.derivatives import Derivatives
+from vaxopt.solvers.first_order import RESIDUAL_TOLERANCE, FirstOrder, Point
 from vaxopt.solvers.nlp import Nlp
-from vaxopt.solvers.watchdog import Watchdog
-
-RESIDUAL_TOLERANCE = 1e-6
+from vaxopt.solvers.options import RefusedOption, checked_options
+from vaxopt.solvers.watchdog import Watchdog, holding_interruptions
 
 # Only options that IPOPT 3.11 knows: Debian's cyipopt builds against it.
 DEFAULT_OPTIONS: Options = {
@@ -59,13 +59,25 @@ _WARM_START: Options = {
 # MUMPS is not thread-safe. Threads take turns; use processes to solve in parallel.
 SOLVER_LOCK = threading.RLock()
 
+NO_BOUND = 1e19  # IPOPT takes a bound of this size for infinity
+
 _SOLVED = "Solve_Succeeded"
+# Rounding can keep IPOPT from its tolerance at a point that is right. Our own checks then decide.
+_STALLED = {
+    "Search_Direction_Becomes_Too_Small",
+    "Solved_To_Acceptable_Level",
+    "Feasible_Point_Found",
+    "Restoration_Failed",
+    "Error_In_Step_Computation",
+}
 _ADVICE = {
     "Infeasible_Problem_Detected": "The constraints seem to contradict each other.",
     "Diverging_Iterates": "The objective seems to be unbounded.",
-    "Invalid_Number_Detected": "An expression is undefined at the starting values.",
+    "Invalid_Number_Detected": "An expression or its slope is undefined at the values reached.",
     "Not_Enough_Degrees_Of_Freedom": "There are more equations than free variables.",
     "Invalid_Problem_Definition": "A lower bound may lie above its upper bound.",
+    "Maximum_CpuTime_Exceeded": "It needs more time than its option 'max_cpu_time' allows.",
+    "Maximum_WallTime_Exceeded": "It needs more time than its option 'max_wall_time' allows.",
 }
 
 
@@ -74,6 +86,7 @@ class Stopped(SolveError):
 
     values: dict[str, Floats]
     solver: SolverReport
+    point: Point
 
 
 class OutOfTime(Stopped):
@@ -82,7 +95,7 @@ class OutOfTime(Stopped):
 
 @dataclass(frozen=True)
 class Solution:
-    """A checked local optimum, as matrices named like the blocks of the `Nlp`.
+    """A checked first-order point, as matrices named like the blocks of the `Nlp`.
 
     `duals` (constraints) and `bound_duals` (variables) are shadow prices: the change in the
     objective per unit rise of the bound that binds, whether it is minimised or maximised.
@@ -93,6 +106,7 @@ class Solution:
     duals: dict[str, Floats]
     bound_duals: dict[str, Floats]
     solver: SolverReport
+    point: Point
 
 
 class Ipopt:
@@ -108,10 +122,10 @@ class Ipopt:
     ) -> None:
         self.backend = choose_backend(backend, preferred="casadi")
         self._nlp = nlp
-        self._derivatives = derivatives or Derivatives(nlp)
-        self._gradient = Evaluator(self._derivatives.gradient)
-        self._jacobian = Evaluator(self._derivatives.jacobian)
-        self._options = DEFAULT_OPTIONS | (options or {})
+        self._options = DEFAULT_OPTIONS | checked_options(options)
+        with holding_interruptions():
+            self.derivatives = derivatives or Derivatives(nlp)
+            self._first_order = FirstOrder(self.derivatives)
         self._engines: dict[tuple[Any, ...], Backend] = {}
 
     def solve(
@@ -135,13 +149,13 @@ class Ipopt:
         warm = start if isinstance(start, Solution) else None
         point = nlp.variables.pack(start.values if isinstance(start, Solution) else start)
         row_bounds = nlp.constraints.bounds(bounds or {})
-        with SOLVER_LOCK, Watchdog(deadline, label) as watchdog:
+        with SOLVER_LOCK, holding_interruptions():
             instance = Instance(
                 start=point,
                 parameters=nlp.parameters.pack(parameters or {}),
                 variable_bounds=nlp.variables.bounds(bounds or {}),
                 constraint_bounds=row_bounds,
-                keep_going=watchdog.keep_going,
+                keep_going=Watchdog(deadline, label).keep_going,
                 multipliers=-nlp.sense * nlp.constraints.pack(warm.duals)
                 if warm
                 else np.zeros_like(row_bounds[0]),
@@ -149,69 +163,77 @@ class Ipopt:
                 if warm
                 else np.zeros_like(point),
             )
-            outcome = self._run(self._engine(options or {}, warm is not None), instance)
-            objective = self._gradient(outcome.point, instance.parameters)[0][0]
-            rows = self._jacobian(outcome.point, instance.parameters)[0]
-        seconds = time.perf_counter() - began
+            reached = self._run(
+                self._options | checked_options(options), warm is not None, instance
+            )
+        outcome, seconds = reached.outcome, time.perf_counter() - began
         report = SolverReport(self.backend, outcome.status, outcome.iterations, seconds)
         values = nlp.variables.unpack(outcome.point)
-
-        if outcome.status == "User_Requested_Stop":
-            late = OutOfTime("IPOPT reached the time limit before it converged.")
-            late.values, late.solver = values, report
-            raise late
-        if outcome.status != _SOLVED:
-            advice = _ADVICE.get(outcome.status, "Try another start, or rescale the model.")
-            stopped = Stopped(f"IPOPT ({self.backend}) stopped with {outcome.status}. {advice}")
-            stopped.values, stopped.solver = values, report
+        if stopped := self._failure(reached):
+            stopped.values, stopped.solver, stopped.point = values, report, reached
             raise stopped
-        if not (worst := violation(rows, *instance.constraint_bounds)) <= RESIDUAL_TOLERANCE:
-            raise SolveError(
-                f"IPOPT reported success, but a constraint is off by {worst:.1e} in the model's "
-                "own units. Rescale the model."
-            )
         return Solution(
-            objective=float(nlp.sense * objective),
+            objective=nlp.sense * reached.objective,
             values=values,
             duals=nlp.constraints.unpack(-nlp.sense * outcome.multipliers),
             bound_duals=nlp.variables.unpack(-nlp.sense * outcome.bound_multipliers),
             solver=report,
+            point=reached,
         )
 
-    def _engine(self, changes: Options, warm: bool) -> Backend:
-        options = self._options | changes
-        if warm:  # with the barrier where IPOPT left off
-            options |= _WARM_START | {"mu_init": float(options["tol"]) / 11}
-        if (key := tuple(options.items())) not in self._engines:
-            self._engines[key] = _new_engine(self.backend, self._derivatives, options)
-        return self._engines[key]
-
-    def _run(self, engine: Backend, instance: Instance) -> Outcome:
-        first = engine.run(instance)
-        if first.status != _SOLVED or self._is_stationary(first, instance):
+    def _run(self, options: Options, warm: bool, instance: Instance) -> Point:
+        try:
+            engine = self._engine(options, warm)
+            first = self._first_order.at(instance, engine.run(instance))
+        except RefusedOption:
+            raise _refusal(self.backend, options) from None
+        tolerance = max(RESIDUAL_TOLERANCE, 10 * float(options["tol"]))
+        scaled = options.get("nlp_scaling_method") != "none"
+        if not scaled or first.outcome.status != _SOLVED or first.is_stationary(tolerance):
             return first
         # IPOPT scales by the gradients at the start, and a steep start makes it stop early.
         # From the point it reached, it scales afresh.
-        second = engine.run(replace(instance, start=first.point))
-        return replace(second, iterations=first.iterations + second.iterations)
+        second = engine.run(replace(instance, start=first.outcome.point))
+        iterations = first.outcome.iterations + second.iterations
+        return self._first_order.at(instance, replace(second, iterations=iterations))
 
-    def _is_stationary(self, outcome: Outcome, instance: Instance) -> bool:
-        """Whether the Lagrangian's unscaled gradient is small beside its terms."""
-        shape, count = self._derivatives, len(outcome.point)
-        gradient = self._gradient(outcome.point, instance.parameters)[1]
-        pulls = self._jacobian(outcome.point, instance.parameters)[1]
-        pulls *= outcome.multipliers[shape.jacobian_rows]
-        residual = gradient + np.bincount(shape.jacobian_columns, pulls, count)
-        size = 1 + np.abs(gradient) + np.bincount(shape.jacobian_columns, np.abs(pulls), count)
-        lower, upper = instance.variable_bounds
-        small = np.abs(residual + outcome.bound_multipliers) <= RESIDUAL_TOLERANCE * size
-        return bool(np.all(small | (lower == upper)))
+    def _engine(self, options: Options, warm: bool) -> Backend:
+        if warm and not isinstance(tolerance := options["tol"], str):
+            options = options | _WARM_START | {"mu_init": tolerance / 11}  # where IPOPT left off
+        if (key := tuple(options.items())) not in self._engines:
+            self._engines[key] = _new_engine(self.backend, self.derivatives, options)
+        return self._engines[key]
+
+    def _failure(self, reached: Point) -> Stopped | None:
+        status = reached.outcome.status
+        if status == "User_Requested_Stop":
+            return OutOfTime("IPOPT reached the time limit before it converged.")
+        if status in (_SOLVED, "Diverging_Iterates", *_STALLED):
+            refuse_ignored_bounds(reached.outcome.point, *reached.variable_bounds)
+            refuse_ignored_bounds(reached.constraints, *reached.constraint_bounds)
+        if status != _SOLVED and not (status in _STALLED and reached.passes()):
+            advice = _ADVICE.get(status, "Try another start, or rescale the model.")
+            return Stopped(f"IPOPT ({self.backend}) stopped with {status}. {advice}")
+        if not (worst := reached.violation()) <= RESIDUAL_TOLERANCE:
+            return Stopped(
+                f"IPOPT reported success, but a constraint is off by {worst:.1e} in the model's "
+                "own units. Rescale the model."
+            )
+        return None
 
 
-def violation(rows: Floats, lower: Floats, upper: Floats) -> float:
-    """How far the worst row lies outside its bounds; relative, where the bound exceeds 1."""
-    nearest = np.clip(rows, lower, upper)
-    return float(np.max(np.abs(rows - nearest) / np.maximum(1, np.abs(nearest)), initial=0))
+def refuse_ignored_bounds(values: Floats, lower: Floats, upper: Floats) -> None:
+    """Raise if a value has reached a bound so large that IPOPT does not see it."""
+    if np.abs(values).max(initial=0) < NO_BOUND:
+        return
+    ahead = np.where(values > 0, upper, lower)
+    reached = (np.abs(values) >= np.abs(ahead)) & (np.abs(ahead) >= NO_BOUND) & np.isfinite(ahead)
+    if (bounds := ahead[reached & (lower < upper)]).size:
+        raise InputError(
+            f"The solve reached a bound of {bounds[0]:g}, but IPOPT takes a bound of "
+            f"{NO_BOUND:g} or more for no bound at all. If the bound is meant, state the model "
+            "in larger units. If it stands for infinity, the objective may be unbounded."
+        )
 
 
 def _new_engine(backend: BackendName, derivatives: Derivatives, options: Options) -> Backend:
@@ -220,3 +242,21 @@ def _new_engine(backend: BackendName, derivatives: Derivatives, options: Options
     from vaxopt.solvers.cyipopt_backend import CyipoptBackend
 
     return CyipoptBackend(derivatives, options)
+
+
+def _refusal(backend: BackendName, options: Options) -> InputError:
+    """IPOPT does not say which option it refuses, so add one at a time to a trivial problem."""
+    nlp = Nlp()
+    nlp.equation("one", nlp.variable("x", 2)[0] - 1)
+    zero, one, none = np.zeros(1), np.ones(2), np.empty(0)
+    instance = Instance(one, none, (-2 * one, 2 * one), (zero, zero), lambda: False, zero, one)
+    derivatives, tried = Derivatives(nlp), dict(DEFAULT_OPTIONS)
+    for name, value in options.items():
+        try:
+            _new_engine(backend, derivatives, tried := tried | {name: value}).run(instance)
+        except RefusedOption as refused:
+            return InputError(
+                f"IPOPT ({backend}) refused the option {name!r} = {value!r}. {refused}"
+            )
+    changed = dict(options.items() - DEFAULT_OPTIONS.items())
+    return InputError(f"IPOPT ({backend}) refused these options for this model: {changed}.")

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import takewhile
-from typing import Any
+from typing import Any, TypeAlias
 
 import casadi as ca
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from vaxopt.numerics.arrays import Floats
 
-Symbolic = ca.SX | ca.MX
+Symbolic: TypeAlias = ca.SX | ca.MX
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,13 @@ from typing import Any
 import casadi as ca
 from pyomo.common.numeric_types import native_types
 from pyomo.core import expr
+from pyomo.core.expr.numvalue import is_fixed
 from pyomo.core.expr.visitor import StreamBasedExpressionVisitor, identify_variables
 
 from vaxopt.errors import InputError
+from vaxopt.solvers.pyomo_values import UNDEFINED, number
 from vaxopt.solvers.tape import Tape
+from vaxopt.solvers.watchdog import raise_interruption
 
 _SMOOTH_FUNCTIONS = {
     "exp", "log", "log10", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan",
@@ -31,7 +34,8 @@ class GraphBuilder(StreamBasedExpressionVisitor):
     """Translates expressions, and collects the variables and parameters that they use.
 
     Whatever holds no free variable (a mutable `Param`, a fixed variable, any expression of
-    those) becomes one NLP parameter, which Pyomo evaluates before each solve.
+    those) becomes one NLP parameter, which Pyomo evaluates before each solve. Where the
+    translation rests on their values, as at an `Expr_if`, `still_holds` tells if it is out of date.
     """
 
     def __init__(self) -> None:
@@ -41,14 +45,22 @@ class GraphBuilder(StreamBasedExpressionVisitor):
         self.parameters: list[tuple[Any, int]] = []
         self.fixed_variables: list[Any] = []
         self.named_expressions: list[Any] = []
+        self._assumptions: list[Callable[[], bool]] = []
         # Keyed by id. Each entry holds its node too, so that the id is not used again.
         self._translated: dict[int, tuple[Any, int]] = {}
         self._owner: Any = None
 
     def translate(self, expression: Any, owner: Any) -> int:
         """Its node on the tape. `owner` is the constraint or objective for an error to name."""
+        raise_interruption()
         self._owner = owner
         return self.walk_expression(expression)
+
+    def still_holds(self) -> bool:
+        try:
+            return all(assumption() for assumption in self._assumptions)
+        except UNDEFINED:
+            return False
 
     def initializeWalker(self, node: Any) -> tuple[bool, Any]:
         return self.beforeChild(None, node, 0)
@@ -67,17 +79,35 @@ class GraphBuilder(StreamBasedExpressionVisitor):
                 raise InputError(f"The expression {node.name!r} has no value.")
             self.named_expressions.append(node)
         elif _operation(node) is None:
-            if not node.is_fixed():
-                raise self._refusal(node)
-            self.fixed_variables.extend(identify_variables(node))
-            return False, self._symbol(node, self.parameters)
+            if not isinstance(node, expr.Expr_ifExpression):
+                self._assume_fixed(node, node)
+                return False, self._symbol(node, self.parameters)
+            self._assume_fixed(node.arg(0), node)
         return True, None
+
+    def enterNode(self, node: Any) -> tuple[Sequence[Any], list[int]]:
+        if not isinstance(node, expr.Expr_ifExpression):
+            return node.args, []
+        condition, chosen = node.arg(0), bool(number(node.arg(0)))
+        self._assumptions.append(lambda: bool(number(condition)) == chosen)
+        return [node.arg(1 if chosen else 2)], []
+
+    def _assume_fixed(self, switch: Any, node: Any) -> None:
+        """A node that is not smooth may switch only on what the solve cannot change."""
+        try:
+            fixed = is_fixed(switch)  # which can depend on values: p·x is fixed while p is 0
+        except UNDEFINED:
+            fixed = False
+        if not fixed:
+            raise self._refusal(node)
+        self._assumptions.append(lambda: is_fixed(switch))
+        self.fixed_variables.extend(each for each in identify_variables(switch) if each.fixed)
 
     def exitNode(self, node: Any, arguments: Sequence[Any]) -> Any:
         operation = _operation(node)
-        number = self.tape.apply(operation, arguments) if operation else arguments[0]
-        self._translated[id(node)] = node, number
-        return number
+        result = self.tape.apply(operation, arguments) if operation else arguments[0]
+        self._translated[id(node)] = node, result
+        return result
 
     def _variable(self, variable: Any) -> int:
         if variable.fixed:

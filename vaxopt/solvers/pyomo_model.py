@@ -1,13 +1,9 @@
 """Solve any smooth Pyomo NLP, and load the solution into the model."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import compress
-from typing import Any
+from typing import TypeVar
 
-import casadi as ca
-import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
@@ -15,29 +11,43 @@ from pyomo.core.base.block import BlockData
 
 from vaxopt.display.summary import Summary, Table
 from vaxopt.display.text import format_value
-from vaxopt.errors import InputError, SolveError, listing
-from vaxopt.numerics.arrays import Floats
+from vaxopt.errors import InputError
+from vaxopt.results.evidence import SolverReport
 from vaxopt.results.result import Result
 from vaxopt.solvers.backend import BackendName, Options, choose_backend
-from vaxopt.solvers.ipopt import RESIDUAL_TOLERANCE, SOLVER_LOCK, Ipopt, Solution, violation
-from vaxopt.solvers.nlp import Nlp
-from vaxopt.solvers.pyomo_graph import GraphBuilder
+from vaxopt.solvers.ipopt import SOLVER_LOCK, Ipopt, Stopped
+from vaxopt.solvers.local_optimum import LocalSearch, SecondOrder
+from vaxopt.solvers.options import checked_options
+from vaxopt.solvers.pyomo_translation import Translation
+from vaxopt.solvers.pyomo_values import check_fixed
+from vaxopt.solvers.watchdog import holding_interruptions
 
-_UNDERSTOOD = {
-    pyo.Block, pyo.BuildAction, pyo.BuildCheck, pyo.Constraint, pyo.Expression,
-    pyo.ExternalFunction, pyo.Objective, pyo.Param, pyo.RangeSet, pyo.Set, pyo.SetOf, pyo.Suffix,
-    pyo.Var,
-}  # fmt: skip
+_Answer = TypeVar("_Answer")
+
+_ELSEWHERE = "Unless the model is convex, another start may do better."
+_PROOFS = {
+    "curved": f"Local optimum: the curvature shows that every small move is worse. {_ELSEWHERE}",
+    "probed": "Local optimum: the curvature alone does not settle it, so IPOPT was started again "
+    f"from points close by, and none did better. Other points may be as good. {_ELSEWHERE}",
+    "linear": "Local optimum: the model is linear, so no other start can do better.",
+    "constant": "The objective is constant, so any point that meets the constraints is as good.",
+}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class ModelSolution(Result):
-    """A local optimum of a Pyomo model. `values` maps each free variable's name to its value."""
+    """A local optimum of a Pyomo model. `values` maps each free variable's name to its value.
+
+    `second_order` says why it is no saddle: the objective is "curved" the right way in every
+    direction, the doubtful directions were "probed", the model is "linear", or the objective is
+    "constant".
+    """
 
     question = "solve"
 
     objective: float
     values: dict[str, float]
+    second_order: SecondOrder
 
     def to_frame(self) -> pd.DataFrame:
         return pd.Series(self.values, name="value").rename_axis("variable").to_frame()
@@ -47,7 +57,7 @@ class ModelSolution(Result):
             title="Solution of a Pyomo model",
             finding=f"The objective is {format_value(self.objective, '.10g')}.",
             tables=[Table("Variables", self.to_frame())],
-            proof="Local optimum: unless the model is convex, another start may do better.",
+            proof=_PROOFS[self.second_order],
         )
 
 
@@ -55,7 +65,8 @@ class CompiledModel:
     """A Pyomo model compiled once, to be solved many times.
 
     Each solve reads the current mutable parameters, fixed values, bounds and starting values.
-    A change of structure (a constraint added or deactivated, a variable fixed) compiles it again.
+    A change of structure (a constraint added or deactivated, a variable fixed, an `Expr_if`
+    switched) compiles it again, and is refused if `solve` would refuse it.
     """
 
     def __init__(
@@ -68,91 +79,61 @@ class CompiledModel:
             )
         self.model = model
         self.backend = choose_backend(backend, preferred="cyipopt")
-        self._options = options
-        with SOLVER_LOCK:
-            self._compile()
+        self._options = checked_options(options)
+        with SOLVER_LOCK, holding_interruptions():
+            self._compiled = self._compile()
 
     def solve(self) -> ModelSolution:
         """Solve from the variables' current values. A failure raises, and changes nothing."""
-        with SOLVER_LOCK:
-            if not _same_objects(self._structure, self._current_structure()):
-                self._compile()
-            solution = self._solve()
-            self._load(solution)
+        return self._run(self._to_local_optimum)
+
+    def converge(self) -> SolverReport:
+        """Like `solve`, but stop wherever the slope is zero, even at a saddle or the worst point.
+
+        It is for a caller who has other evidence that the start lies next to an optimum.
+        """
+        return self._run(_to_stationary_point)
+
+    def _compile(self, *, constants: bool = False) -> tuple[Translation, Ipopt]:
+        with PauseGC():  # it would walk the growing model again and again
+            translation = Translation(self.model, constants=constants)
+            return translation, Ipopt(translation.nlp, backend=self.backend, options=self._options)
+
+    def _run(self, method: Callable[[Translation, Ipopt], _Answer]) -> _Answer:
+        with SOLVER_LOCK, holding_interruptions():
+            if not self._compiled[0].is_current():
+                self._compiled = self._compile()
+            try:
+                return method(*self._compiled)
+            except Stopped as stopped:
+                undefined = stopped.solver.status == "Invalid_Number_Detected"
+                if not undefined or not self._compiled[0].parameters().size:
+                    raise
+            return method(*self._compile(constants=True))
+
+    def _to_local_optimum(self, translation: Translation, ipopt: Ipopt) -> ModelSolution:
+        check_fixed(self.model.component_data_objects(pyo.Var, active=True))
+        variables = translation.variables
+        start, parameters, bounds = translation.numbers()
+        search = LocalSearch(ipopt, parameters, bounds, name=lambda i: variables[i].name)
+        solution, second_order = search.run(start)
+        translation.load(solution)
         return ModelSolution(
             optimality="local",
             solver=solution.solver,
             benchmark=None,
             inputs={"model": self.model.name},
             objective=solution.objective,
-            values={name: v.value for name, v in zip(self._names, self._variables, strict=True)},
+            values={variable.name: variable.value for variable in variables},
+            second_order=second_order,
         )
 
-    def _compile(self) -> None:
-        with PauseGC():  # it would walk the growing model again and again
-            self._translate()
-        self._structure = self._current_structure()
 
-    def _translate(self) -> None:
-        _refuse_unknown_components(self.model)
-        self._graph = graph = GraphBuilder()
-        objective = _objective(self.model)
-        goal = graph.translate(0 if objective is None else objective.expr, objective)
-        constraints = _active(self.model, pyo.Constraint)
-        rows = [graph.translate(row.body, row) for row in constraints]
-        if not graph.variables:
-            raise InputError("The model's objective and constraints hold no free variable.")
-
-        nlp = Nlp()
-        x, p = nlp.variable("x", len(graph.variables)), nlp.parameter("p", len(graph.parameters))
-        leaves = [leaf for _, leaf in graph.variables + graph.parameters]
-        nodes = graph.tape.play(leaves, ca.vertcat(x, p))
-        declare = nlp.minimise if objective is None or objective.is_minimizing() else nlp.maximise
-        declare(nodes[goal])
-        bodies = nodes[rows, :]
-
-        # A row without a free variable would cost IPOPT a degree of freedom: check it apart.
-        varies = np.array(ca.which_depends(bodies, x, 1, True) if constraints else [], dtype=bool)
-        self._rows = list(compress(constraints, varies))
-        self._constant_rows = list(compress(constraints, ~varies))
-        nlp.constraint("g", bodies[np.flatnonzero(varies).tolist(), :])
-
-        self._variables = [variable for variable, _ in graph.variables]
-        self._names = [variable.name for variable in self._variables]
-        self._ipopt = Ipopt(nlp, backend=self.backend, options=self._options)
-
-    def _current_structure(self) -> list[Any]:
-        objectives = _active(self.model, pyo.Objective)
-        declared = [*objectives, *_active(self.model, pyo.Constraint)]
-        return [
-            *declared,
-            *(each.expr for each in declared + self._graph.named_expressions),
-            *(objective.is_minimizing() for objective in objectives),
-            *(variable.fixed for variable in self._variables + self._graph.fixed_variables),
-        ]
-
-    def _solve(self) -> Solution:
-        if discrete := [v.name for v in self._variables if not v.is_continuous()]:
-            raise InputError(
-                f"IPOPT takes continuous variables only, not the integer or binary "
-                f"{listing(discrete)}. Fix them, or relax their domain."
-            )
-        for row in self._constant_rows:
-            if violation(np.array([_number(row.body)]), *_bounds([row])) > RESIDUAL_TOLERANCE:
-                raise SolveError(f"The model is infeasible: fixed values break {row.name!r}.")
-        lower, upper = _bounds(self._variables)
-        return self._ipopt.solve(
-            {"x": _start(self._variables, lower, upper)},
-            parameters={"p": [_number(node) for node, _ in self._graph.parameters]},
-            bounds={"x": (lower, upper), "g": _bounds(self._rows)},
-        )
-
-    def _load(self, solution: Solution) -> None:
-        for variable, value in zip(self._variables, solution.values["x"].flat, strict=True):
-            variable.set_value(float(value), skip_validation=True)
-        row_duals = [*solution.duals["g"].flat, *(0.0 for _ in self._constant_rows)]
-        _fill_suffix(self.model, "dual", self._rows + self._constant_rows, row_duals)
-        _fill_suffix(self.model, "rc", self._variables, list(solution.bound_duals["x"].flat))
+def _to_stationary_point(translation: Translation, ipopt: Ipopt) -> SolverReport:
+    start, parameters, bounds = translation.numbers()
+    solution = ipopt.solve({"x": start}, parameters={"p": parameters}, bounds=bounds)
+    translation.load(solution)
+    return solution.solver
 
 
 def solve(
@@ -160,74 +141,11 @@ def solve(
 ) -> ModelSolution:
     """Solve a smooth Pyomo NLP with IPOPT, to a local optimum, from its variables' values.
 
-    The solution is loaded into the variables. `model.dual[constraint]` and `model.rc[variable]`
-    receive shadow prices: the change in the objective per unit rise of the bound that binds.
-    IPOPT checks first-order conditions to an absolute tolerance, so scale the objective to about 1.
-    `options` are IPOPT's. A failed solve raises `SolveError` and leaves the model as it was.
+    IPOPT stops wherever the slope is zero. The curvature there is checked, and the solve goes on
+    from a saddle or from the worst point. The solution is loaded into the variables.
+    `model.dual[constraint]` and `model.rc[variable]` receive shadow prices: the change in the
+    objective per unit rise of the bound that binds. IPOPT's tolerance is absolute, so scale the
+    objective to about 1. `options` are IPOPT's. A failed solve or an unbounded objective raises
+    `SolveError`, and leaves the model as it was.
     """
     return CompiledModel(model, backend=backend, options=options).solve()
-
-
-def _active(model: pyo.Block, kind: type) -> list[Any]:
-    return list(model.component_data_objects(kind, active=True))
-
-
-def _same_objects(first: list[Any], second: list[Any]) -> bool:
-    # By identity: == on Pyomo objects builds an expression.
-    return len(first) == len(second) and all(a is b for a, b in zip(first, second, strict=True))
-
-
-def _objective(model: pyo.Block) -> Any:
-    objectives = _active(model, pyo.Objective)
-    if len(objectives) > 1:
-        names = listing(objective.name for objective in objectives)
-        raise InputError(f"The model has several active objectives ({names}). Keep one.")
-    return objectives[0] if objectives else None
-
-
-def _refuse_unknown_components(model: pyo.Block) -> None:
-    for component in model.component_objects(active=True):
-        discretised = getattr(component, "get_discretization_info", lambda: False)()
-        if component.ctype not in _UNDERSTOOD and not discretised:
-            raise InputError(
-                f"{component.name!r} is a {component.ctype.__name__}, which a smooth NLP cannot "
-                "hold. Transform it into plain constraints, or deactivate it."
-            )
-
-
-def _number(node: Any) -> float:
-    try:
-        value = node() if callable(node) else node
-    except (ValueError, TypeError, ArithmeticError):
-        value = None
-    if value is None or isinstance(value, complex) or not math.isfinite(value):
-        raise InputError(f"{str(node)!r} has no finite value. Give it one before solving.")
-    return float(value)
-
-
-def _bounds(components: Sequence[Any]) -> tuple[Floats, Floats]:
-    try:
-        lower = np.array([each.lb for each in components], dtype=float)  # None becomes NaN
-        upper = np.array([each.ub for each in components], dtype=float)
-    except ValueError as error:
-        raise InputError(f"A bound has no usable value: {error}") from None
-    if crossed := [each.name for each in compress(components, lower > upper)]:
-        raise InputError(f"The lower bound of {listing(crossed)} lies above its upper bound.")
-    return np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
-
-
-def _start(variables: Sequence[Any], lower: Floats, upper: Floats) -> Floats:
-    """Variables with no value start near 0, and apart: 0 itself is often a saddle or a pole."""
-    start = np.clip(np.linspace(0.01, 0.02, len(variables)), lower, upper)
-    for position, variable in enumerate(variables):
-        if variable.value is not None:
-            start[position] = _number(variable)
-    return start
-
-
-def _fill_suffix(model: pyo.Block, name: str, keys: list[Any], values: list[float]) -> None:
-    if not hasattr(model, name):
-        model.add_component(name, pyo.Suffix(direction=pyo.Suffix.IMPORT))
-    if isinstance(suffix := getattr(model, name), pyo.Suffix):  # else the name is the user's own
-        suffix.clear()
-        suffix.update(zip(keys, map(float, values), strict=True))
