@@ -44,9 +44,10 @@ def holding_interruptions() -> Iterator[None]:
 
     Raised inside CasADi or IPOPT, it would be swallowed, or come back as some other error.
     """
-    outer, _held.holding = _held.holding, True
+    outer = _held.holding
     guards: dict[int, _Guarded] = {}
     try:
+        _held.holding = True
         if not outer and threading.current_thread() is threading.main_thread():
             for number in _SIGNALS:
                 if callable(handler := signal.getsignal(number)):
@@ -54,12 +55,14 @@ def holding_interruptions() -> Iterator[None]:
                     signal.signal(number, guards[number])
         yield
     finally:
-        _held.holding = outer
-        for each, guard in guards.items():
-            current: object = signal.getsignal(each)
-            if current is guard:  # else the handler has chosen its successor
-                signal.signal(each, guard.handler)
-        raise_interruption()
+        try:
+            for each, guard in guards.items():
+                current: object = signal.getsignal(each)
+                if current is guard:  # else the handler has chosen its successor
+                    signal.signal(each, guard.handler)
+        finally:  # a handler that is back may raise at once
+            _held.holding = outer
+            raise_interruption()
 
 
 def raise_interruption() -> None:
