@@ -30,4 +30,4 @@ def test_the_best_capacity_beats_a_dense_scan_by_a_hair():
     capacity = np.geomspace(1e-3, 1e-2, 2000)
     accounts = Accounts(pandemic)
     scanned = accounts.figures(capacity, fixed_rate(pandemic, capacity))["expected_profit"].max()
-    assert -1e-9 < accounts.best("expected_profit", 1e-12, 1e9) / scanned - 1 < 1e-5
+    assert -1e-9 < accounts.best("expected_profit") / scanned - 1 < 1e-5

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 import vaxopt as vx
 from tests.capacity.cases import pandemics, reference, sweden
 from vaxopt.analytic.campaign import fixed_rate
-from vaxopt.capacity.plans import solve_from
+from vaxopt.capacity.plant import solve_from
 from vaxopt.capacity.survey import survey
-from vaxopt.models.campaign import Dynamics
+from vaxopt.models.campaign import CampaignEquations
 from vaxopt.models.investment import Investment
 
 pytestmark = pytest.mark.filterwarnings("ignore::vaxopt.VaxoptWarning")
@@ -40,12 +40,12 @@ def test_extreme_campaigns_match_the_benchmark(capacity, infected, lag):
 def test_order_of_convergence(degree, coarse):
     pandemic, capacity = sweden(), 0.02
     exact = fixed_rate(pandemic, capacity).vaccinated.item()
-    sketch = survey(Dynamics.of(pandemic), np.array([capacity / 0.09])).sketch(0)
-    plans = [
+    sketch = survey(CampaignEquations.of(pandemic), np.array([capacity / 0.09])).sketch(0)
+    plants = [
         solve_from(Investment(pandemic), sketch, "casadi", reach=1, shape=(intervals, degree))
         for intervals in (coarse, 2 * coarse)
     ]
-    rough, fine = (abs(plan.shares.vaccinated[-1] - exact) for plan in plans)
+    rough, fine = (abs(plant.shares.vaccinated[-1] - exact) for plant in plants)
     assert np.log2(rough / fine) == pytest.approx(2 * degree - 1, abs=0.2)
 
 

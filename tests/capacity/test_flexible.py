@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import vaxopt as vx
+from benchmarks.random_pandemics import random_pandemic
 from tests.capacity.cases import INVESTORS, objective, pandemics, sweden
 from vaxopt.analytic.capacity import Accounts
 from vaxopt.analytic.production_replay import replay
@@ -92,3 +93,11 @@ def test_a_negligible_gain_builds_nothing(fixed_cost, backend):
     )
     result = vx.optimal_capacity(pandemic, investor="monopolist", flexible=True, backend=backend)
     assert result.capacity == 0
+
+
+@pytest.mark.parametrize("seed", [100, 140])
+def test_a_tiny_seed_is_solved(seed):
+    pandemic = random_pandemic(seed).replace(infected=1e-15, production_lag=0, fixed_cost=0)
+    result = vx.optimal_capacity(pandemic, flexible=True)
+    assert result.expected_welfare_gain >= vx.optimal_capacity(pandemic).expected_welfare_gain > 0
+    assert result.benchmark.agrees

@@ -9,9 +9,9 @@ from benchmarks.random_pandemics import random_pandemic
 from tests.capacity.cases import CHEAP, INVESTORS, objective, pandemics, reference, sweden
 from vaxopt.analytic import capacity as analytic
 from vaxopt.analytic.campaign import fixed_rate
-from vaxopt.capacity.search import capacity_unit, upper_bounds
+from vaxopt.capacity.fixed_rate import capacity_unit, upper_bounds
 from vaxopt.capacity.survey import SURVEY_ERROR, survey
-from vaxopt.models.campaign import Dynamics
+from vaxopt.models.campaign import CampaignEquations
 from vaxopt.models.investment import Investment
 
 pytestmark = pytest.mark.filterwarnings("ignore::vaxopt.VaxoptWarning")
@@ -50,7 +50,7 @@ def test_the_bounds_hold_between_surveyed_capacities(pandemic, investor, subsidy
     paid = subsidy * pandemic.income / pandemic.discount_rate
     investment = Investment(pandemic, investor, dose_subsidy=paid)
     fine = capacity_unit(investment) * np.geomspace(1e-4, 1e3, 200)
-    scan = survey(Dynamics.of(pandemic), fine[4::5])
+    scan = survey(CampaignEquations.of(pandemic), fine[4::5])
     capacity = fine * pandemic.transmission_rate
     accounts = analytic.Accounts(pandemic, dose_subsidy=paid)
     figures = accounts.figures(capacity, fixed_rate(pandemic, capacity))
@@ -139,7 +139,7 @@ def test_a_convex_cost_makes_a_tiny_plant_pay():
         (sweden(), {"capital_subsidy": 0.5}, "does not move the planner"),
         (sweden(), {"investor": "monopolist", "capital_subsidy": 2}, "capital_subsidy must be"),
         (sweden(capacity_cost=0), {}, "without limit. Raise capacity_cost"),
-        ({"infected": 0.1}, {}, "must be a vaxopt.Pandemic"),
+        ({"infected": 0.1}, {}, "must be a Pandemic, not dict"),
     ],
 )
 def test_bad_questions_are_refused(pandemic, options, message):

@@ -47,7 +47,7 @@ class PandemicLike(Protocol):
     production_cost: float
 
 
-class Outcome(NamedTuple):
+class ExactCampaign(NamedTuple):
     """Campaigns in the user's units. Revenue, income and doses are discounted to the outbreak."""
 
     campaign_end: Floats
@@ -65,7 +65,7 @@ def log_odds_at_first_dose(pandemic: PandemicLike) -> float:
     return math.log(pandemic.infected) - math.log1p(-pandemic.infected) + growth
 
 
-def fixed_rate(pandemic: PandemicLike, capacity: ArrayLike) -> Outcome:
+def fixed_rate(pandemic: PandemicLike, capacity: ArrayLike) -> ExactCampaign:
     """The campaign at each positive capacity."""
     rate, lag = pandemic.transmission_rate, pandemic.production_lag
     discount, firm_discount = pandemic.discount_rate / rate, pandemic.firm_discount_rate / rate
@@ -94,7 +94,7 @@ def fixed_rate(pandemic: PandemicLike, capacity: ArrayLike) -> Outcome:
 
     money, vaccinated = pandemic.income / pandemic.discount_rate, path.capacity * end
     wait, firm_wait = math.exp(-discount * rate * lag), math.exp(-firm_discount * rate * lag)
-    outcome = Outcome(
+    outcome = ExactCampaign(
         campaign_end=lag + end / rate,
         vaccinated=vaccinated,
         first_price=money * np.exp(onward[:, 0]),
@@ -104,7 +104,7 @@ def fixed_rate(pandemic: PandemicLike, capacity: ArrayLike) -> Outcome:
         income_saved=money * wait * saved,
         doses=wait * vaccinated * exprel(-discount * end),
     )
-    return Outcome(*(values.ravel() for values in outcome))
+    return ExactCampaign(*(values.ravel() for values in outcome))
 
 
 @dataclass(frozen=True)

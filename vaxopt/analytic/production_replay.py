@@ -8,13 +8,13 @@ import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.special import expit, log_expit
 
-from vaxopt.analytic.campaign import Outcome, PandemicLike, log_odds_at_first_dose
+from vaxopt.analytic.campaign import ExactCampaign, PandemicLike, log_odds_at_first_dose
 from vaxopt.numerics.arrays import Floats
 
 _E_FOLDS = 30
 
 
-def replay(pandemic: PandemicLike, edges: Floats, production: Floats) -> Outcome:
+def replay(pandemic: PandemicLike, edges: Floats, production: Floats) -> ExactCampaign:
     """Produce at `production[k]` from `edges[k]` to `edges[k + 1]`, and at no other time.
 
     `edges` are times since τ. The shares run forward into the far future, and the price runs back
@@ -71,7 +71,7 @@ def replay(pandemic: PandemicLike, edges: Floats, production: Floats) -> Outcome
         "income_saved": money * people * saved,
         "doses": people * doses,
     }
-    return Outcome(**{name: np.array([value]) for name, value in outcome.items()})
+    return ExactCampaign(**{name: np.array([value]) for name, value in outcome.items()})
 
 
 def _integrate(

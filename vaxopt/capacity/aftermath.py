@@ -5,22 +5,22 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from vaxopt.models.campaign import Dynamics, Shares
+from vaxopt.models.campaign import CampaignEquations, Shares
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(160)
 _E_FOLDS = 25
 
 
-def unchecked_price(dynamics: Dynamics, end: Shares) -> Any:
+def unchecked_price(equations: CampaignEquations, end: Shares) -> Any:
     """The price of a dose if no more are made, for CasADi scalars or for NumPy vectors."""
     library = ca if isinstance(end.infected, ca.SX) else np
     points, weights = (_POINTS[:, None] + 1) / 2, _WEIGHTS / 2
     # By this horizon the integrand has fallen `_E_FOLDS` below its first value.
     rise = 2 * library.log1p(end.susceptible / end.infected)
-    horizon = (rise + _E_FOLDS) / (end.susceptible + end.infected + dynamics.discount)
-    return horizon * library.dot(weights, dynamics.hazard_to_come(end, horizon * points))
+    horizon = (rise + _E_FOLDS) / (end.susceptible + end.infected + equations.discount)
+    return horizon * library.dot(weights, equations.hazard_to_come(end, horizon * points))
 
 
-def income_saved_after(dynamics: Dynamics, time: Any, end: Shares, price: Any) -> Any:
-    without_vaccine = unchecked_price(dynamics, dynamics.unchecked(time))
-    return dynamics.income_saved_after(time, end, price, without_vaccine)
+def income_saved_after(equations: CampaignEquations, time: Any, end: Shares, price: Any) -> Any:
+    without_vaccine = unchecked_price(equations, equations.unchecked(time))
+    return equations.income_saved_after(time, end, price, without_vaccine)

@@ -3,13 +3,11 @@
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
 from scipy.optimize import brentq
 
 from vaxopt.analytic.campaign import fixed_rate
 from vaxopt.analytic.capacity import Accounts
 from vaxopt.capacity.questions import campaign, optimal_capacity
-from vaxopt.capacity.search import LARGEST, SMALLEST
 from vaxopt.capacity.subsidy import Instrument, capacity_subsidy
 from vaxopt.models.investment import Investor
 from vaxopt.models.pandemic import Pandemic
@@ -42,25 +40,26 @@ def cases() -> Iterator[Case]:
     flexible = partial(optimal_capacity, _SWEDEN, flexible=True)
     yield case("Sweden, flexible", flexible, _WELFARE, _best(_SWEDEN, _WELFARE))
 
+    for firms in (2, 5):
+        rivals = partial(optimal_capacity, _SWEDEN, investor="cournot", firms=firms)
+        total = Accounts(_SWEDEN, firms=firms).equilibrium(0.05, 1)
+        yield Case("Capacity of rival plants", f"Sweden, {firms} firms", rivals, "capacity", total)
+
     # The firm's marginal profit is linear in either subsidy, and must be 0 at the planner's plant.
-    target = brentq(partial(_slope, Accounts(_SWEDEN), _WELFARE), 0.01, 0.1)
-    unaided = _slope(Accounts(_SWEDEN), _PROFIT, target)
-    trials: dict[Instrument, float] = {"capital": 1, "dose": _SWEDEN.income / _SWEDEN.discount_rate}
-    for instrument, amount in trials.items():
-        aided = _slope(Accounts(_SWEDEN, **{f"{instrument}_subsidy": amount}), _PROFIT, target)
+    target = brentq(partial(Accounts(_SWEDEN).marginal, _WELFARE), 0.01, 0.1)
+    unaided = Accounts(_SWEDEN).marginal(_PROFIT, target)
+    trials: dict[Instrument, tuple[float, float]] = {
+        "capital": (1, 0),
+        "dose": (0, _SWEDEN.income / _SWEDEN.discount_rate),
+    }
+    for instrument, amounts in trials.items():
+        aided = Accounts(_SWEDEN, *amounts).marginal(_PROFIT, target)
         subsidise = partial(capacity_subsidy, _SWEDEN, instrument=instrument)
-        subsidy = amount * unaided / (unaided - aided)
+        subsidy = sum(amounts) * unaided / (unaided - aided)
         yield Case(
             "Capacity with a government", f"Sweden, {instrument}", subsidise, "subsidy", subsidy
         )
 
 
 def _best(pandemic: Pandemic, figure: str) -> float:
-    return Accounts(pandemic).best(figure, SMALLEST, LARGEST)
-
-
-def _slope(accounts: Accounts, figure: str, capacity: float) -> float:
-    """A central difference in capacity."""
-    both = capacity * np.array([1 - 1e-4, 1 + 1e-4])
-    values = accounts.figures(both, fixed_rate(accounts.pandemic, both))[figure]
-    return float((values[1] - values[0]) / (both[1] - both[0]))
+    return Accounts(pandemic).best(figure)

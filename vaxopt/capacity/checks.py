@@ -1,80 +1,72 @@
-"""How far IPOPT's figures lie from the benchmarks."""
+"""How far IPOPT's figures lie from the benchmarks.
+
+Nothing here comes from the model or the search but the figures themselves, in the user's units.
+"""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from vaxopt.analytic.campaign import Outcome, fixed_rate
+from vaxopt.analytic.campaign import ExactCampaign
 from vaxopt.analytic.capacity import Accounts
-from vaxopt.capacity.plans import Plan
-from vaxopt.capacity.search import LARGEST, SMALLEST, most_gain
-from vaxopt.models.investment import Investment
 from vaxopt.results.evidence import Benchmark, deviation
 
 ERROR_FUNCTION = "error-function solution"
 REPLAY = "replay by an adaptive integrator"
 
-_OBJECTIVES = {"planner": "expected_welfare_gain", "monopolist": "expected_profit"}
 # A net figure near zero is the difference of large ones, and is measured against this much of them.
 _SHARE_OF_GROSS = 0.01
+# Plants near the smallest gain so little of what is at stake that one or none is all the same.
+_SHARE_OF_STAKE = 1e-4
+
+Figures = Mapping[str, Any]
 
 
-def against_error_function(investment: Investment, plan: Plan, found: dict[str, Any]) -> Benchmark:
+def against_error_function(accounts: Accounts, found: Figures) -> Benchmark:
     """Every figure of a fixed-rate campaign, at its own capacity."""
-    if not plan.capacity:
-        return Benchmark(ERROR_FUNCTION, 0.0)
-    outcome = fixed_rate(investment.pandemic, found["capacity"])
-    return Benchmark(ERROR_FUNCTION, _largest_deviation(investment, plan, found, outcome))
+    return Benchmark(ERROR_FUNCTION, _largest_deviation(accounts, found), checks="value")
 
 
-def against_analytic_optimum(
-    investment: Investment, plan: Plan, found: dict[str, Any]
-) -> Benchmark:
-    """The same, and the investor's objective against the benchmark's own search."""
-    name, payoff = _OBJECTIVES[investment.investor], investment.objective
-    best = _accounts(investment).best(name, SMALLEST, LARGEST)
-    # Plants near the smallest gain so little that building one or none is all the same.
-    scale = max(_SHARE_OF_GROSS * payoff.turnover(plan.flows), 1e-4 * most_gain(investment))
-    errors = [against_error_function(investment, plan, found).error]
-    return Benchmark(ERROR_FUNCTION, _worst([*errors, deviation(found[name], best, scale)]))
+def against_analytic_optimum(accounts: Accounts, found: Figures, objective: str) -> Benchmark:
+    """The same, and each investor's objective against the benchmark's own search."""
+    own, alone = found["capacity"] / accounts.firms, accounts.one_firm(found["capacity"])
+    gross = _gross(alone.terms(own)[objective]) if own else 0.0
+    scale = max(gross, _SHARE_OF_STAKE * accounts.stake(objective) / accounts.firms)
+    shortfall = deviation(found[objective] / accounts.firms, alone.best(objective), scale)
+    error = _worst([_largest_deviation(accounts, found), shortfall])
+    return Benchmark(ERROR_FUNCTION, error, checks="optimum")
 
 
-def against_replay(investment: Investment, plan: Plan, found: dict[str, Any]) -> Benchmark | None:
-    """Every figure of a flexible campaign, against its path of production integrated afresh."""
+def against_replay(accounts: Accounts, found: Figures, stride: int) -> Benchmark | None:
+    """Every figure of a flexible campaign, whose rate changes at each `stride`-th time."""
     from vaxopt.analytic.production_replay import replay  # scipy.integrate is slow to import
 
-    if not plan.capacity:
+    if not found["capacity"]:
         return None
-    rate, stride = investment.pandemic.transmission_rate, plan.stride
-    edges, production = plan.time[::stride] / rate, plan.production[stride::stride] * rate
-    outcome = replay(investment.pandemic, edges, production)
-    return Benchmark(REPLAY, _largest_deviation(investment, plan, found, outcome))
+    production = found["paths"].production.iloc[::stride]
+    edges = production.index.to_numpy() - accounts.pandemic.production_lag
+    exact = replay(accounts.pandemic, edges, production.to_numpy()[1:])
+    return Benchmark(REPLAY, _largest_deviation(accounts, found, exact), checks="value")
 
 
 def _largest_deviation(
-    investment: Investment, plan: Plan, found: dict[str, Any], outcome: Outcome
+    accounts: Accounts, found: Figures, exact: ExactCampaign | None = None
 ) -> float:
-    expected = outcome._asdict() | _accounts(investment).figures(found["capacity"], outcome)
-    profit, welfare = investment.profit, investment.welfare
-    gross = {
-        "producer_surplus": profit.turnover(plan.flows) / profit.chance,
-        "social_gain": welfare.turnover(plan.flows) / welfare.chance,
-        "expected_profit": profit.turnover(plan.flows),
-        "expected_welfare_gain": welfare.turnover(plan.flows),
-    }
+    if not found["capacity"]:
+        return 0.0
     return _worst(
-        deviation(found[name], value.item(), _SHARE_OF_GROSS * gross.get(name, 0))
-        for name, value in expected.items()
+        deviation(found[name], np.sum(sum(parts)), _gross(parts))
+        for name, parts in accounts.terms(found["capacity"], exact).items()
         if name in found
     )
+
+
+def _gross(parts: list[Any]) -> float:
+    return _SHARE_OF_GROSS * float(np.sum(sum(map(abs, parts[:2]))))
 
 
 def _worst(errors: Iterable[float]) -> float:
     """The largest error. A benchmark that failed must not pass for one that agrees."""
     return float(np.nan_to_num(np.max(list(errors)), nan=math.inf, posinf=math.inf))
-
-
-def _accounts(investment: Investment) -> Accounts:
-    return Accounts(investment.pandemic, investment.capital_subsidy, investment.dose_subsidy)

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from vaxopt.capacity.search import capacity_unit
+from vaxopt.capacity.fixed_rate import capacity_unit
 from vaxopt.capacity.survey import survey
-from vaxopt.models.campaign import Dynamics
+from vaxopt.models.campaign import CampaignEquations
 
 if TYPE_CHECKING:
     from vaxopt.capacity.results import Campaign
@@ -25,7 +25,7 @@ def payoffs(result: "Campaign", around: Sequence[float]) -> pd.DataFrame:
     rate = investment.pandemic.transmission_rate
     built = [each / rate for each in around if each] or [0.2 * capacity_unit(investment)]
     capacity = np.geomspace(min(built) / _MARGIN, max(built) * _MARGIN, _POINTS)
-    flows = survey(Dynamics.of(investment.pandemic), capacity).flows
+    flows = survey(CampaignEquations.of(investment.pandemic), capacity).flows
     columns = {
         "welfare": investment.welfare.expected(capacity, flows),
         "profit": investment.profit.expected(capacity, flows),
@@ -36,11 +36,11 @@ def payoffs(result: "Campaign", around: Sequence[float]) -> pd.DataFrame:
 def whole_epidemic(result: "Campaign") -> pd.DataFrame:
     """The campaign's shares, with the logistic stretches before and after it."""
     pandemic, during = result._investment.pandemic, result.paths
-    rate, dynamics = pandemic.transmission_rate, Dynamics.of(pandemic)
-    saturated = pandemic.production_lag + (_E_FOLDS_TO_SATURATE - dynamics.log_odds) / rate
+    rate, equations = pandemic.transmission_rate, CampaignEquations.of(pandemic)
+    saturated = pandemic.production_lag + (_E_FOLDS_TO_SATURATE - equations.log_odds) / rate
     horizon = max(saturated, 1.1 * (result.campaign_end or pandemic.production_lag), 1 / rate)
     time = np.linspace(0, horizon, _POINTS)
-    unchecked = expit(dynamics.log_odds + rate * (time - pandemic.production_lag))
+    unchecked = expit(equations.log_odds + rate * (time - pandemic.production_lag))
     shares = pd.DataFrame(
         {"infected": unchecked, "vaccinated": 0.0, "infected_without_vaccine": unchecked}, time
     )

@@ -5,15 +5,17 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 from vaxopt.capacity.charts import choice_charts
-from vaxopt.capacity.plans import Plan, plan_at
-from vaxopt.capacity.questions import optimal_capacity
+from vaxopt.capacity.fixed_rate import best_fixed_rate
+from vaxopt.capacity.plant import Plant, plant_at
+from vaxopt.capacity.questions import PandemicInput, optimal_capacity
 from vaxopt.capacity.results import OptimalCapacity, assumptions
-from vaxopt.capacity.search import best_fixed_rate
+from vaxopt.declaration.common import BackendInput
 from vaxopt.declaration.inputs import about
+from vaxopt.declaration.question import question
 from vaxopt.display.charts import Charts
 from vaxopt.display.summary import Summary
-from vaxopt.display.text import format_amount, format_value
-from vaxopt.errors import SolveError, check_choice
+from vaxopt.display.text import format_amount
+from vaxopt.errors import SolveError
 from vaxopt.models.investment import Investment
 from vaxopt.models.pandemic import Pandemic
 from vaxopt.progress import report_progress
@@ -32,12 +34,16 @@ _MOST_TRIALS = 200
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class CapacitySubsidy(Result):
-    """`capacity` is what the firm builds given `subsidy`; `response` is its whole plan."""
+    """`capacity` is what the firm builds given `subsidy`; `response` is its plant and campaign.
+
+    `subsidy_per_dose` is None unless doses are subsidised and the pandemic has a `population`.
+    """
 
     question = "capacity_subsidy"
 
     instrument: Instrument
     subsidy: float
+    subsidy_per_dose: float | None
     capacity: float
     first_best_capacity: float
     unsubsidised_capacity: float
@@ -51,6 +57,7 @@ class CapacitySubsidy(Result):
         return choice_charts({"Monopolist": self.response}, {"Planner": self.first_best_capacity})
 
     def summary(self) -> Summary:
+        scales = self.response._scales
         return Summary(
             title=f"A {self.instrument} subsidy for the monopolist",
             finding=self._finding(),
@@ -58,9 +65,11 @@ class CapacitySubsidy(Result):
             "global optima, and a larger subsidy never makes the firm build less.",
             figures={
                 "Subsidy": self._amount(),
-                "Capacity without it": format_value(self.unsubsidised_capacity, ".5g"),
-                "Capacity with it": format_value(self.capacity, ".5g"),
-                "The planner's capacity": format_value(self.first_best_capacity, ".5g"),
+                f"Capacity without it ({scales.capacity_unit})": scales.capacity(
+                    self.unsubsidised_capacity, 5
+                ),
+                "Capacity with it": scales.capacity(self.capacity, 5),
+                "The planner's capacity": scales.capacity(self.first_best_capacity, 5),
                 "Expected outlay": format_amount(self.expected_outlay),
                 "Expected welfare gain without it": format_amount(self.unsubsidised_welfare_gain),
                 "Expected welfare gain with it": format_amount(self.expected_welfare_gain),
@@ -72,10 +81,11 @@ class CapacitySubsidy(Result):
     def _amount(self) -> str:
         if self.instrument == "capital":
             return f"{100 * self.subsidy:.4g}% of the plant's cost"
-        return f"{format_amount(self.subsidy)} per whole population vaccinated"
+        return self.response._scales.price(self.subsidy)
 
     def _finding(self) -> str:
-        built, wanted = f"{self.capacity:.4g}", f"the planner's {self.first_best_capacity:.4g}"
+        plant = self.response._scales.plant
+        built, wanted = plant(self.capacity), f"the planner's {plant(self.first_best_capacity)}"
         if not self.subsidy:
             if self.attains_first_best:
                 return f"No subsidy is needed: the firm's capacity is already {wanted}."
@@ -89,13 +99,19 @@ class CapacitySubsidy(Result):
         return f"{jump} That is worse for welfare than no subsidy." if harms else jump
 
 
+@question
 def capacity_subsidy(
-    pandemic: Pandemic,
+    pandemic: PandemicInput,
     *,
     instrument: Annotated[
-        Instrument, about("What is subsidised.", aliases=("subsidy",))
+        Instrument,
+        about(
+            "What the government pays for: a share of the plant (capital), or each dose.",
+            is_main=True,
+            aliases=("subsidy",),
+        ),
     ] = "capital",
-    backend: BackendName = "auto",
+    backend: BackendInput = "auto",
 ) -> CapacitySubsidy:
     """The least subsidy at which the monopolist builds at least the planner's capacity.
 
@@ -103,7 +119,6 @@ def capacity_subsidy(
     `attains_first_best` is False where the firm then builds more or less than the planner: a free
     plant can be too small, and where profit has two peaks the firm can jump past the target.
     """
-    check_choice("instrument", instrument, ("capital", "dose"))
     planner = optimal_capacity(pandemic, backend=backend)
     firm = _Firm(pandemic, instrument, backend)
     target, unaided = planner.capacity / pandemic.transmission_rate, firm.choice(0.0)
@@ -111,22 +126,22 @@ def capacity_subsidy(
 
     paid: dict[str, Any] = {f"{instrument}_subsidy": subsidy}
     response = optimal_capacity(pandemic, investor="monopolist", backend=backend, **paid)
-    plan = firm.choice(subsidy)
+    plant, people = firm.choice(subsidy), pandemic.population
     return CapacitySubsidy(
         instrument=instrument,
         subsidy=subsidy,
+        subsidy_per_dose=subsidy / people if people and instrument == "dose" else None,
         capacity=response.capacity,
         first_best_capacity=planner.capacity,
         unsubsidised_capacity=unaided.capacity * pandemic.transmission_rate,
-        expected_outlay=firm.given(subsidy).expected_outlay(plan.capacity, plan.flows),
+        expected_outlay=firm.given(subsidy).expected_outlay(plant.capacity, plant.flows),
         expected_welfare_gain=response.expected_welfare_gain,
         unsubsidised_welfare_gain=unaided.value(Investment(pandemic)),
-        attains_first_best=math.isclose(plan.capacity, target, rel_tol=_SAME_CAPACITY),
+        attains_first_best=math.isclose(plant.capacity, target, rel_tol=_SAME_CAPACITY),
         response=response,
         optimality="global",
         solver=response.solver.including([planner.solver, *firm.effort]),
         benchmark=worst([planner.benchmark, response.benchmark]),
-        inputs={"pandemic": pandemic, "instrument": instrument},
     )
 
 
@@ -142,16 +157,16 @@ class _Firm:
     def given(self, subsidy: float) -> Investment:
         return Investment(self.pandemic, "monopolist", **{f"{self.instrument}_subsidy": subsidy})
 
-    def choice(self, subsidy: float) -> Plan:
+    def choice(self, subsidy: float) -> Plant:
         report_progress(f"Trying a subsidy of {subsidy:.6g}")
-        plan = best_fixed_rate(self.given(subsidy), self.backend)
-        self.effort.append(plan.solver)
-        return plan
+        plant = best_fixed_rate(self.given(subsidy), self.backend)
+        self.effort.append(plant.solver)
+        return plant
 
     def stationary_subsidy(self, capacity: float, unit: float) -> float:
         """The subsidy at which marginal profit is zero. Profit is linear in the subsidy."""
         below, above = (
-            plan_at(self.given(0), capacity * math.exp(step), self.backend)
+            plant_at(self.given(0), capacity * math.exp(step), self.backend)
             for step in (-_STEP, _STEP)
         )
         self.effort += [below.solver, above.solver]

@@ -8,7 +8,7 @@ from scipy.special import exprel
 
 from vaxopt.capacity.aftermath import income_saved_after, unchecked_price
 from vaxopt.errors import SolveError
-from vaxopt.models.campaign import Dynamics, Shares
+from vaxopt.models.campaign import CampaignEquations, Shares
 from vaxopt.models.investment import Flows
 from vaxopt.numerics.arrays import Floats
 
@@ -29,6 +29,7 @@ class Sketch:
     setback: Floats
     leftover: float
     flows: Flows
+    rivals: float
 
     @property
     def duration(self) -> float:
@@ -37,7 +38,7 @@ class Sketch:
     def setback_at(self, elapsed: Floats) -> Floats:
         # The setback starts as u·t²/2, so its ratio to t² is what interpolates well.
         known = np.minimum.accumulate(self.elapsed[::-1])[::-1]
-        ratios = [self.capacity / 2, *(self.setback / self.elapsed**2)]
+        ratios = [(self.capacity + self.rivals) / 2, *(self.setback / self.elapsed**2)]
         return elapsed**2 * np.interp(elapsed, [0, *known], ratios)
 
 
@@ -52,6 +53,7 @@ class Survey:
     leftover: Floats
     last_price: Floats
     flows: Flows
+    rivals: float
 
     def sketch(self, column: int) -> Sketch:
         return Sketch(
@@ -61,39 +63,46 @@ class Survey:
             setback=self.setback[:, column],
             leftover=float(self.leftover[column]),
             flows=Flows(*(float(flow[column]) for flow in self.flows)),
+            rivals=self.rivals,
         )
 
 
 def survey(
-    dynamics: Dynamics, capacity: Floats, *, delay: ArrayLike = 0.0, left: ArrayLike = 0.0
+    equations: CampaignEquations,
+    capacity: Floats,
+    *,
+    delay: ArrayLike = 0.0,
+    left: ArrayLike = 0.0,
+    rivals: float = 0.0,
 ) -> Survey:
     """Wait for `delay`, then run flat out until the share `left` of the susceptible remains.
 
     The price runs backward, but revenue can be had in one forward pass by swapping the order of
     integration: ∫ u p e^(−ρt) = ∫ I K + K(T) p(T), where K̇ = u e^(−ρt) − (I + δ) K.
     """
+    together = capacity + rivals
     start = np.broadcast_to(np.asarray(delay, dtype=float), capacity.shape)
-    leftover = np.multiply(left, dynamics.unchecked(start).susceptible)
+    leftover = np.multiply(left, equations.unchecked(start).susceptible)
 
     def rates(elapsed: Floats, state: Floats) -> tuple[Floats, Shares]:
         time, (setback, buyers, _, _) = start + elapsed, state
-        now = dynamics.shares(time, setback, capacity * elapsed)
-        sales = capacity * np.exp(-dynamics.firm_discount * time)
+        now = equations.shares(time, setback, together * elapsed)
+        sales = capacity * np.exp(-equations.firm_discount * time)
         changes = [
-            dynamics.setback_rate(now),
-            sales - (now.infected + dynamics.discount) * buyers,
+            equations.setback_rate(now),
+            sales - (now.infected + equations.discount) * buyers,
             now.infected * buyers,
-            dynamics.income_saved(time, now),
+            equations.income_saved(time, now),
         ]
         return np.array(changes), now
 
-    longest = _LONGEST_STEP / pace(dynamics)
+    longest = _LONGEST_STEP / pace(equations)
     elapsed, state = np.zeros_like(capacity), np.zeros((4, len(capacity)))
     history = []
     for _ in range(_MOST_STEPS):
         first, now = rates(elapsed, state)
         # Near the end this is Newton's step, so each campaign comes to rest there.
-        remaining = (now.susceptible - leftover) / (now.susceptible * now.infected + capacity)
+        remaining = (now.susceptible - leftover) / (now.susceptible * now.infected + together)
         if np.all(np.abs(remaining) <= 1e-9 * elapsed):
             break
         step = np.minimum(remaining, longest)
@@ -109,17 +118,17 @@ def survey(
         return capacity * elapsed * exprel(-rate * elapsed) * np.exp(-rate * start)
 
     end, (_, buyers, revenue, income_saved) = now._replace(susceptible=leftover), state
-    last_price = unchecked_price(dynamics, end) if leftover.any() else dynamics.last_price(end)
+    last_price = unchecked_price(equations, end) if leftover.any() else equations.last_price(end)
     flows = Flows(
-        income_saved=income_saved + income_saved_after(dynamics, start + elapsed, end, last_price),
-        doses=doses(dynamics.discount),
+        income_saved=income_saved + income_saved_after(equations, start + elapsed, end, last_price),
+        doses=doses(equations.discount),
         revenue=revenue + buyers * last_price,
-        firm_doses=doses(dynamics.firm_discount),
+        firm_doses=doses(equations.firm_discount),
     )
     times, setbacks = np.swapaxes(history, 0, 1)
-    return Survey(capacity, start, times, setbacks, leftover, last_price, flows)
+    return Survey(capacity, start, times, setbacks, leftover, last_price, flows, rivals)
 
 
-def pace(dynamics: Dynamics) -> float:
+def pace(equations: CampaignEquations) -> float:
     """The fastest rate in the equations, which a step in time has to resolve."""
-    return 1 + max(dynamics.discount, dynamics.firm_discount)
+    return 1 + max(equations.discount, equations.firm_discount)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import casadi as ca
 
 from vaxopt.capacity.aftermath import income_saved_after, unchecked_price
-from vaxopt.models.campaign import Dynamics, Shares
+from vaxopt.models.campaign import CampaignEquations, Shares
 from vaxopt.models.investment import Flows
 from vaxopt.solvers.collocation import Mesh
 from vaxopt.solvers.nlp import Nlp
@@ -16,6 +16,7 @@ from vaxopt.solvers.nlp import Nlp
 
 class Sizes(NamedTuple):
     capacity: Any
+    rivals: Any
     duration: Any
     setback: Any
     people: Any
@@ -27,7 +28,9 @@ def transcribe(mesh: Mesh, *, flexible: bool) -> tuple[Nlp, ca.Function]:
     The weights `worth`, and the `plant_cost` of the start's capacity, say whose problem it is.
     """
     nlp, nodes = Nlp(), len(mesh.times)
-    dynamics = Dynamics(*ca.vertsplit(nlp.parameter("dynamics", len(Dynamics._fields))))
+    equations = CampaignEquations(
+        *ca.vertsplit(nlp.parameter("equations", len(CampaignEquations._fields)))
+    )
     size = Sizes(*ca.vertsplit(nlp.parameter("sizes", len(Sizes._fields))))
 
     # Capacity times duration barely changes near the optimum, and the setback goes with u·T². In
@@ -35,7 +38,8 @@ def transcribe(mesh: Mesh, *, flexible: bool) -> tuple[Nlp, ca.Function]:
     log_capacity, log_duration = nlp.variable("log_capacity"), nlp.variable("log_duration")
     capacity = size.capacity * ca.exp(log_capacity)
     duration = size.duration * ca.exp(log_duration)
-    stretch = ca.exp(log_capacity + 2 * log_duration)
+    together = capacity + size.rivals
+    stretch = together / (size.capacity + size.rivals) * ca.exp(2 * log_duration)
     setback = size.setback * stretch * ca.horzcat(0, nlp.variable("setback", 1, nodes - 1))
 
     progress = ca.DM(mesh.times).T
@@ -50,30 +54,30 @@ def transcribe(mesh: Mesh, *, flexible: bool) -> tuple[Nlp, ca.Function]:
     else:
         delay, leftover, running, output = 0, 0, ca.DM.ones(1, nodes - 1), progress
     time, production = delay + duration * progress, capacity * running
-    vaccinated = capacity * duration * output
+    vaccinated = together * duration * output
 
-    path = dynamics.shares(time, setback, vaccinated)
+    path = equations.shares(time, setback, vaccinated)
     now = Shares(*(share[:, 1:] for share in path))
     end = Shares(*(share[-1] for share in path))
     nlp.equation("susceptible at the end", (end.susceptible - leftover) / size.people)
     end = end._replace(susceptible=leftover)
-    last_price = unchecked_price(dynamics, end) if flexible else dynamics.last_price(end)
+    last_price = unchecked_price(equations, end) if flexible else equations.last_price(end)
     price = last_price * ca.horzcat(nlp.variable("price", 1, nodes - 1), 1)
 
-    infections = mesh.defects(setback, duration * dynamics.setback_rate(now))
-    indifference = mesh.defects(price, duration * dynamics.price_rate(now, price[:, 1:]))
+    infections = mesh.defects(setback, duration * equations.setback_rate(now))
+    indifference = mesh.defects(price, duration * equations.price_rate(now, price[:, 1:]))
     nlp.equation("infections", infections / size.setback / stretch)
     nlp.equation("indifference", indifference / last_price)
 
     def total(flow: ca.SX) -> ca.SX:
         return duration * mesh.integral(flow)
 
-    sales = production * ca.exp(-dynamics.firm_discount * time[:, 1:])
+    sales = production * ca.exp(-equations.firm_discount * time[:, 1:])
     flows = ca.vertcat(
         *Flows(
-            income_saved=total(dynamics.income_saved(time[:, 1:], now))
-            + income_saved_after(dynamics, time[-1], end, last_price),
-            doses=total(production * ca.exp(-dynamics.discount * time[:, 1:])),
+            income_saved=total(equations.income_saved(time[:, 1:], now))
+            + income_saved_after(equations, time[-1], end, last_price),
+            doses=total(production * ca.exp(-equations.discount * time[:, 1:])),
             revenue=total(sales * price[:, 1:]),
             firm_doses=total(sales),
         )

@@ -29,7 +29,7 @@ class Shares(NamedTuple):
     averted: Any
 
 
-class Dynamics(NamedTuple):
+class CampaignEquations(NamedTuple):
     """All that a campaign depends on: ln(I/S) at τ, δ/β and ρ/β."""
 
     log_odds: Any

@@ -1,4 +1,4 @@
-"""What a plant is worth to the planner and to the monopolist (Forslid and Herzing, 2010)."""
+"""What a plant is worth to the planner and to a firm (Forslid and Herzing, 2010)."""
 
 import math
 from dataclasses import dataclass
@@ -6,8 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from vaxopt.models.pandemic import Pandemic
 
-Investor = Literal["planner", "monopolist"]
-INVESTORS: tuple[Investor, ...] = ("planner", "monopolist")
+Investor = Literal["planner", "monopolist", "cournot"]
 
 
 class Flows(NamedTuple):
@@ -48,12 +47,18 @@ class Payoff(NamedTuple):
 
 @dataclass(frozen=True)
 class Investment:
-    """Who chooses the plant. Subsidies go to the firm, and as transfers leave welfare alone."""
+    """Who chooses the plant. Subsidies go to the firm, and as transfers leave welfare alone.
+
+    The capacity is split equally among `firms` plants. `rivals` is the capacity that others have
+    built besides, in the model's units: it speeds the campaign, and takes its share of the sales.
+    """
 
     pandemic: Pandemic
     investor: Investor = "planner"
     capital_subsidy: float = 0.0
     dose_subsidy: float = 0.0
+    firms: int = 1
+    rivals: float = 0.0
 
     @property
     def objective(self) -> Payoff:
@@ -86,11 +91,11 @@ class Investment:
     def _payoff(self, worth: Flows, discount_rate: float, share_of_plant: float) -> Payoff:
         pandemic = self.pandemic
         lag = math.exp(-discount_rate * pandemic.production_lag)
-        unit_plant = pandemic.capacity_cost * pandemic.transmission_rate**pandemic.cost_exponent
+        unit_plant = (pandemic.transmission_rate / self.firms) ** pandemic.cost_exponent
         return Payoff(
             worth=Flows(*(lag * each for each in worth)),
             chance=pandemic.outbreak_rate / (pandemic.outbreak_rate + discount_rate),
-            fixed_cost=share_of_plant * pandemic.fixed_cost,
-            capacity_cost=share_of_plant * unit_plant,
+            fixed_cost=share_of_plant * self.firms * pandemic.fixed_cost,
+            capacity_cost=share_of_plant * self.firms * (pandemic.capacity_cost * unit_plant),
             cost_exponent=pandemic.cost_exponent,
         )

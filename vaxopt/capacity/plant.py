@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import casadi as ca
@@ -10,13 +10,13 @@ import numpy as np
 
 from vaxopt.capacity.survey import Sketch, pace, survey
 from vaxopt.capacity.transcription import Sizes, transcribe
-from vaxopt.models.campaign import Dynamics, Shares
+from vaxopt.models.campaign import CampaignEquations, Shares
 from vaxopt.models.investment import Flows, Investment
 from vaxopt.numerics.arrays import Floats
 from vaxopt.results.evidence import SolverReport
 from vaxopt.solvers.backend import BackendName, Options, choose_backend
 from vaxopt.solvers.collocation import Mesh
-from vaxopt.solvers.ipopt import SOLVER_LOCK, STAY_NEAR_START, Ipopt
+from vaxopt.solvers.ipopt import SOLVER_LOCK, STAY_NEAR_START, Ipopt, Solution, Stopped
 from vaxopt.solvers.nlp import Nlp
 
 _DEGREE = 6
@@ -31,11 +31,14 @@ _OPTIONS: Options = {
     "watchdog_shortened_iter_trigger": 3,
     "watchdog_trial_iter_max": 10,
     "max_soc": 8,
+    "max_iter": 300,
 }
+_BOX = {"log_capacity": 0.1, "log_duration": 0.15, "delay": 1.0}
+_SMALLEST_BOX, _MOST_BOXES = 0.01, 100
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plant:
     """A plant and its campaign, in the units of `models.campaign`.
 
     `production` is the rate up to each time. It changes only at every `stride`-th time.
@@ -59,10 +62,16 @@ class Plan:
         return float(investment.objective.expected(self.capacity, self.flows))
 
 
-def plan_at(investment: Investment, capacity: float, backend: BackendName) -> Plan:
+def nothing_to_solve(backend: BackendName) -> SolverReport:
+    return SolverReport(choose_backend(backend, preferred="casadi"), "Nothing_To_Solve", 0, 0.0)
+
+
+def plant_at(investment: Investment, capacity: float, backend: BackendName) -> Plant:
     """The fixed-rate campaign of one plant."""
-    sketch = survey(Dynamics.of(investment.pandemic), np.array([capacity])).sketch(0)
-    return solve_from(investment, sketch, backend, reach=1)
+    scan = survey(
+        CampaignEquations.of(investment.pandemic), np.array([capacity]), rivals=investment.rivals
+    )
+    return solve_from(investment, scan.sketch(0), backend, reach=1)
 
 
 def solve_from(
@@ -73,24 +82,25 @@ def solve_from(
     reach: float,
     flexible: bool = False,
     shape: tuple[int, int] | None = None,
-) -> Plan:
-    """The best plan near the sketch, with a capacity within the factor `reach` of its own.
+) -> Plant:
+    """The best plant near the sketch, with a capacity within the factor `reach` of its own.
 
     `shape` is the mesh's number of intervals and degree; by default, enough for nine digits.
     """
-    dynamics, payoff = Dynamics.of(investment.pandemic), investment.objective
-    intervals, degree = shape or (_intervals(sketch.duration * pace(dynamics), flexible), _DEGREE)
+    equations, payoff = CampaignEquations.of(investment.pandemic), investment.objective
+    intervals, degree = shape or (_intervals(sketch.duration * pace(equations), flexible), _DEGREE)
     sizes = Sizes(
         capacity=sketch.capacity,
+        rivals=sketch.rivals,
         duration=sketch.duration,
         setback=sketch.setback[-1],
-        people=sketch.capacity * sketch.duration + sketch.leftover,
+        people=(sketch.capacity + sketch.rivals) * sketch.duration + sketch.leftover,
     )
     # The fixed cost moves no optimum. A given plant has no objective at all.
     plant_cost = payoff.capacity_cost * sketch.capacity**payoff.cost_exponent
     weight = (reach > 1) / (payoff.turnover(sketch.flows) + plant_cost)
     parameters: dict[str, Any] = {
-        "dynamics": dynamics,
+        "equations": equations,
         "sizes": sizes,
         "worth": weight * payoff.chance * np.array(payoff.worth),
         "plant_cost": weight * plant_cost,
@@ -115,7 +125,7 @@ def solve_from(
             "output": mesh.times[1:],
         }
         # Settle when to start and stop before freeing the rate, or idle spells would stand in.
-        solve = functools.partial(ipopt.solve, parameters=parameters, label="Campaign")
+        solve = functools.partial(_solved, ipopt, parameters=parameters)
         solution = solve(start, bounds=bounds | {"utilisation": (1, 1)})
         report = solution.solver
         if flexible:
@@ -123,7 +133,7 @@ def solve_from(
             report = solution.solver.including([report])
         read = reading(nlp.variables.pack(solution.values), nlp.parameters.pack(parameters))
     capacity, flows, time, production, price, shares = (each.full().squeeze() for each in read)
-    return Plan(
+    return Plant(
         capacity=float(capacity),
         flows=Flows(*flows.tolist()),
         time=time,
@@ -133,6 +143,43 @@ def solve_from(
         solver=report,
         stride=degree,
     )
+
+
+def _solved(
+    ipopt: Ipopt, start: dict[str, Any], *, parameters: dict[str, Any], bounds: dict[str, Any]
+) -> Solution:
+    """Solve at once if IPOPT can. Failing that, within a small box that follows the optimum.
+
+    From a tiny seed the epidemic grows over so many e-folds that a few per cent less capacity
+    change the price a thousandfold, and one long step can leave IPOPT lost.
+    """
+    solve = functools.partial(ipopt.solve, parameters=parameters, label="Campaign")
+    try:
+        return solve(start, bounds=bounds)
+    except Stopped as lost:
+        effort, scale, fault = [lost.solver], 1.0, lost
+    for _ in range(_MOST_BOXES):
+        box = {
+            name: np.clip(np.ravel(start[name]) + scale * np.array([-size, size]), *bounds[name])
+            for name, size in _BOX.items()
+        }
+        try:
+            found = solve(start, bounds=bounds | box)
+        except Stopped as lost:
+            effort, scale = [*effort, lost.solver], scale / 4
+            if scale < _SMALLEST_BOX:
+                break
+            continue
+        start = start | found.values
+        held = (
+            abs(start[name].item() - edge) < 1e-3 * scale * _BOX[name] and edge not in bounds[name]
+            for name in box.keys() & found.values.keys()
+            for edge in box[name]
+        )
+        if not any(held):
+            return replace(found, solver=found.solver.including(effort))
+        effort.append(found.solver)
+    raise fault
 
 
 def _intervals(length: float, flexible: bool) -> int:

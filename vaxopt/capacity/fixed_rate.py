@@ -16,11 +16,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from vaxopt.capacity.plans import Plan, solve_from
+from vaxopt.capacity.plant import Plant, solve_from
 from vaxopt.capacity.survey import SURVEY_ERROR, Sketch, Survey, survey
-from vaxopt.models.campaign import Dynamics
+from vaxopt.errors import InputError
+from vaxopt.models.campaign import CampaignEquations
 from vaxopt.models.investment import Flows, Investment, Payoff
 from vaxopt.numerics.arrays import Floats
+from vaxopt.phrases import Setting
 from vaxopt.solvers.backend import BackendName
 
 # Capacities, in units of β·S(τ). A plant below the smallest counts as none.
@@ -33,26 +35,36 @@ _PEAK_HALF_WIDTH = 4
 _MOST_PEAKS = 4
 
 
-def best_fixed_rate(investment: Investment, backend: BackendName) -> Plan:
+def best_fixed_rate(investment: Investment, backend: BackendName) -> Plant:
     """IPOPT's optimum at each peak that could be the highest, against building nothing."""
-    plans = [
+    plants = [
         solve_from(investment, peak, backend, reach=_COARSE_RATIO) for peak in peaks(investment)
     ]
     smallest = SMALLEST * capacity_unit(investment)
-    return best_of(investment, plans, smallest)
+    return best_of(investment, plants, smallest)
 
 
-def best_of(investment: Investment, plans: Sequence[Plan], smallest: float = 0.0) -> Plan:
-    """The best plan, or none if none pays, with the effort that all of them took."""
-    best = max(plans, key=lambda plan: plan.value(investment))
-    solver = best.solver.including(plan.solver for plan in plans if plan is not best)
+def best_of(investment: Investment, plants: Sequence[Plant], smallest: float = 0.0) -> Plant:
+    """The best plant, or none if none pays, with the effort that all of them took."""
+    best = max(plants, key=lambda plant: plant.value(investment))
+    solver = best.solver.including(plant.solver for plant in plants if plant is not best)
     if best.value(investment) > 0 and best.capacity >= smallest:
         return replace(best, solver=solver)
-    return Plan.nothing(solver)
+    return Plant.nothing(solver)
+
+
+def check_finite(investment: Investment, capacity: float) -> None:
+    if capacity > LARGEST / 2 * capacity_unit(investment):
+        who = "firms" if investment.firms > 1 else investment.investor
+        raise InputError(
+            f"Capacity is so cheap that the {who} would build without limit.",
+            "Raise " + Setting("capacity_cost") + " or " + Setting("cost_exponent") + ".",
+            input="capacity_cost",
+        )
 
 
 def capacity_unit(investment: Investment) -> float:
-    return float(Dynamics.of(investment.pandemic).unchecked(0.0).susceptible)
+    return float(CampaignEquations.of(investment.pandemic).unchecked(0.0).susceptible)
 
 
 def most_gain(investment: Investment) -> float:
@@ -64,7 +76,11 @@ def most_gain(investment: Investment) -> float:
 def peaks(investment: Investment) -> list[Sketch]:
     """The scan's best plant, then any other peak too close to it to tell apart."""
     payoff = investment.objective
-    scan = survey(Dynamics.of(investment.pandemic), _open_capacities(investment))
+    scan = survey(
+        CampaignEquations.of(investment.pandemic),
+        _open_capacities(investment),
+        rivals=investment.rivals,
+    )
     values = payoff.expected(scan.capacity, scan.flows)
     padded = np.pad(values, _PEAK_HALF_WIDTH, constant_values=-np.inf)
     is_peak = values == sliding_window_view(padded, 2 * _PEAK_HALF_WIDTH + 1).max(axis=1)
@@ -87,9 +103,11 @@ def capacity_grid(investment: Investment, smallest: float, ratio: float) -> Floa
 
 def _open_capacities(investment: Investment) -> Floats:
     """A fine grid over every coarse step that the bounds do not rule out."""
-    dynamics, payoff = Dynamics.of(investment.pandemic), investment.objective
+    if investment.rivals:  # the bounds are those of a plant that makes all the doses
+        return capacity_grid(investment, SMALLEST, _COARSE_RATIO ** (1 / _FINE_STEPS))
+    equations, payoff = CampaignEquations.of(investment.pandemic), investment.objective
     for smallest in (_SMALL, SMALLEST):  # tiny plants take longest to follow, and seldom matter
-        scan = survey(dynamics, capacity_grid(investment, smallest, _COARSE_RATIO))
+        scan = survey(equations, capacity_grid(investment, smallest, _COARSE_RATIO))
         values = payoff.expected(scan.capacity, scan.flows)
         error = SURVEY_ERROR * payoff.turnover(scan.flows)
         is_open = upper_bounds(payoff, scan) + error >= max(0, np.max(values - error))
