@@ -3,6 +3,7 @@ import os
 import socket
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from unittest.mock import AsyncMock
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ import threadpoolctl
 import vaxopt as vx
 from tests.studies.questions import MARKET, dies_always, dies_once, interrupted, watched
 from vaxopt.markets.solver import compiled
+from vaxopt.studies import cluster as clusters
 from vaxopt.studies import executors
 
 OVER = {"r0": (np.arange(15, 45) / 10).tolist()}
@@ -92,17 +94,33 @@ def test_a_question_that_cannot_be_pickled_is_named_at_once():
         vx.sweep(lambda market: vx.first_best(market), MARKET, over=OVER, executor=pool)
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=2,
+def local_cluster(workers):
+    return pytest.importorskip("distributed").LocalCluster(
+        n_workers=workers,
+        threads_per_worker=workers,
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    ) as started:
+    )
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with local_cluster(2) as started:
         yield started
+
+
+def test_a_point_that_kills_the_only_dask_worker_fails_and_the_sweep_ends(monkeypatch):
+    with local_cluster(1) as lone, lone.get_client() as client:
+        with pytest.warns(vx.VaxoptWarning, match="1 of 3 points failed"):
+            table = vx.sweep(dies_always, MARKET, over={"r0": [2, 3, 4]}, executor=client)
+        assert table["error"].fillna("").str[:17].tolist() == ["", "Its worker failed", ""]
+
+        monkeypatch.setattr(clusters, "SECONDS_WITHOUT_WORKERS", 1.5)
+        monkeypatch.setattr(type(lone.workers[0]), "instantiate", AsyncMock())  # no restart
+        with pytest.warns(vx.VaxoptWarning, match="no workers left|1 of"):
+            table = vx.sweep(dies_always, MARKET, over={"r0": [3, 4]}, executor=client)
+        assert table["error"].str[:7].tolist() == ["Its wor", "Not run"]
 
 
 def test_a_dask_cluster_gives_the_serial_table_also_when_a_worker_dies(
@@ -123,18 +141,18 @@ def test_a_dask_cluster_gives_the_serial_table_also_when_a_worker_dies(
 
 def test_an_unreachable_scheduler_is_named(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(executors, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(clusters, "CONNECT_SECONDS", 0.2)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         with (
             pytest.raises(vx.InputError, match=f"No Dask scheduler answers at {address}"),
-            executors.dask_cluster(address),
+            clusters.dask_cluster(address),
         ):
             pass
 
 
 def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(vx.InputError, match=r"\[dask\] extra"), executors.dask_cluster(""):
+    with pytest.raises(vx.InputError, match=r"\[dask\] extra"), clusters.dask_cluster(""):
         pass

@@ -65,7 +65,8 @@ def run(
 
 
 def _executor(jobs: int, scheduler: str | None) -> AbstractContextManager[Any]:
-    from vaxopt.studies.executors import dask_cluster, local_processes
+    from vaxopt.studies.cluster import dask_cluster
+    from vaxopt.studies.executors import local_processes
 
     if scheduler is not None:
         return dask_cluster(scheduler)

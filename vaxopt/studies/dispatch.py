@@ -15,6 +15,7 @@ from contextlib import AbstractContextManager, ExitStack
 
 from vaxopt.errors import InputError
 from vaxopt.progress import report_progress
+from vaxopt.studies.cluster import WatchedCluster, WorkerDiedError
 from vaxopt.studies.design import Point, Task
 from vaxopt.studies.executors import local_processes
 from vaxopt.studies.worker import Answer, answer_all
@@ -74,6 +75,7 @@ class Dispatcher:
         try:
             self._probe(executor, is_replacement)
             while self._waiting or self._suspects or self._running:
+                self._check_workers(executor)
                 self._fill(executor)
                 wait(self._running, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED)
                 self._collect([future for future in self._running if future.done()])
@@ -82,6 +84,14 @@ class Dispatcher:
             self._collect(list(self._running))
             return False
         return True
+
+    def _check_workers(self, executor: Executor) -> None:
+        if isinstance(executor, WatchedCluster) and executor.is_deserted():
+            for future, chunk in self._running.items():
+                if executor.had_started(future):
+                    died = Answer(error=f"Its worker failed ({_told(WorkerDiedError())}).")
+                    self._keep(chunk, [died] * len(chunk))
+            raise ExecutorLostError("the cluster has no workers left")
 
     def _probe(self, executor: Executor, is_replacement: bool) -> None:
         """A chunk of no points shows at once if the question cannot travel to a worker."""

@@ -1,6 +1,5 @@
-"""Where a sweep runs: in processes on this machine, or on a Dask cluster."""
+"""A sweep's workers as processes on this machine."""
 
-import logging
 import multiprocessing
 import os
 import signal
@@ -11,10 +10,6 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from multiprocessing.connection import Connection, wait
 from typing import Any
-
-from vaxopt.errors import InputError, warn
-
-CONNECT_SECONDS = 10.0
 
 
 @contextmanager
@@ -43,35 +38,3 @@ def _end_when_told(heard: Connection) -> None:
     parent = multiprocessing.parent_process()
     wait([heard, parent.sentinel] if parent else [heard])
     os._exit(0)
-
-
-@contextmanager
-def dask_cluster(address: str) -> Iterator[Executor]:
-    """The cluster whose scheduler listens at `address`. It is left running."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "A cluster needs Dask, which is not installed. Install vaxopt's [dask] extra, "
-            "or use processes on this machine."
-        ) from None
-    if not address.strip():
-        raise InputError("The scheduler's address is empty. Write it like tcp://HOST:8786.")
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, OverflowError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address} ({error}). Check that `dask scheduler` "
-            "runs there, and write its address like tcp://HOST:8786."
-        ) from None
-    # The client logs a traceback for a lost link, which the sweep reports in a sentence.
-    log = logging.getLogger("distributed.client")
-    level = log.level
-    log.setLevel(logging.CRITICAL)
-    try:
-        if not client.nthreads():
-            warn(f"The cluster at {address} has no workers yet. The sweep waits for one.")
-        yield client.get_executor(pure=False)
-    finally:
-        client.close()
-        log.setLevel(level)

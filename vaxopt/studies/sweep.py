@@ -14,6 +14,7 @@ from vaxopt.display.text import counted
 from vaxopt.errors import InputError, warn
 from vaxopt.results.evidence import weakest, worst
 from vaxopt.results.result import Result
+from vaxopt.studies.cluster import watched
 from vaxopt.studies.columns import measures
 from vaxopt.studies.design import Design, NamedTable, Over
 from vaxopt.studies.dispatch import Dispatcher, ExecutorLostError
@@ -65,8 +66,7 @@ class Run:
 
     @classmethod
     def of(cls, design: Design, executor: Any) -> Self:
-        if hasattr(executor, "get_executor"):  # a Dask client
-            executor = executor.get_executor(pure=False)
+        executor = watched(executor)
         if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
             raise InputError(
                 f"executor must be one such as ProcessPoolExecutor(4), not {executor!r}."
