@@ -1,0 +1,1 @@
+"""Epidemics as named compartments and the flows between them, turned into CasADi equations."""
