@@ -30,6 +30,12 @@ case-studies: $(VENV)/.installed
 reference: $(VENV)/.installed
 	$(BIN)/python -m scripts.reference
 
+.PHONY: docs
+docs: $(VENV)/.installed
+	$(BIN)/pip install --quiet --editable ".[docs]"
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . build/site
+	@echo "Open build/site/index.html"
+
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
