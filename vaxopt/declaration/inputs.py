@@ -9,6 +9,7 @@ from typing import Annotated, Any, get_args, get_type_hints
 from pydantic import Field, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
+from vaxopt.declaration.chain import chain_memory
 from vaxopt.declaration.kinds import Kind
 from vaxopt.errors import check_choice
 from vaxopt.ranges import Range, refusal
@@ -91,8 +92,15 @@ class Input:
 
     def checked(self, value: Any, shared: Mapping[str, Any] = {}) -> Any:
         if self.kind:
-            is_left_out = value is None and not self.is_required
-            return None if is_left_out else self.kind.accept(self.name, value, shared)
+            if value is None and not self.is_required:
+                return None
+            if shared:
+                return self.kind.accept(self.name, value, shared)
+            # The points of a chain are mostly given the very same table, which is checked once.
+            memory, key = chain_memory(), f"checked {id(self)}"
+            if key not in memory or memory[key][0] is not value:
+                memory[key] = value, self.kind.accept(self.name, value, shared)
+            return memory[key][1]
         value = value.tolist() if hasattr(value, "tolist") else value  # NumPy's and pandas' own
         try:
             return self._adapter.validate_python(value, strict=self.types == {"boolean"})
