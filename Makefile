@@ -15,7 +15,7 @@ test: $(VENV)/.installed-dev
 test-oldest: $(VENV)/.installed
 	$(BIN)/pip install --quiet uv
 	$(PYTHON) -m venv --clear $(VENV)-oldest
-	$(BIN)/uv pip install --quiet --python $(VENV)-oldest --resolution lowest-direct --editable ".[dev,dask]"
+	$(BIN)/uv pip install --quiet --python $(VENV)-oldest --resolution lowest-direct --editable ".[dev,dask,countries]"
 	$(VENV)-oldest/bin/pytest -q -n auto --maxprocesses 4
 
 bench: $(VENV)/.installed
@@ -50,5 +50,5 @@ $(VENV)/.installed: pyproject.toml
 	touch $@
 
 $(VENV)/.installed-dev: $(VENV)/.installed
-	$(BIN)/pip install --quiet --editable ".[dev,dask]"
+	$(BIN)/pip install --quiet --editable ".[dev,dask,countries]"
 	touch $@

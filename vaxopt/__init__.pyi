@@ -14,11 +14,17 @@ from .errors import SolveError as SolveError
 from .errors import VaxoptError as VaxoptError
 from .errors import VaxoptWarning as VaxoptWarning
 from .examples import example_path as example_path
+from .inputs.countries import Country as Country
+from .inputs.countries import country as country
 from .inputs.deliveries import read_deliveries as read_deliveries
+from .inputs.groups import read_ages as read_ages
+from .inputs.groups import read_groups as read_groups
 from .inputs.matrices import read_matrix as read_matrix
 from .inputs.mixing import Mixing as Mixing
 from .inputs.regions import read_regions as read_regions
 from .inputs.schedules import read_schedule as read_schedule
+from .inputs.shot_schedules import read_shots as read_shots
+from .inputs.transmission import read_transmission as read_transmission
 from .markets.bulk import bulk_purchase as bulk_purchase
 from .markets.comparison import compare_markets as compare_markets
 from .markets.drug import drug_versus_vaccine as drug_versus_vaccine

@@ -112,7 +112,7 @@ def checked_table(
     checked = pd.DataFrame({"region": _names(table["region"], source)})
     for column in (name for name in NUMERIC_COLUMNS if name in table):
         if for_all.get(column) is None and for_all.get(_ALTERNATIVE.get(column, "")) is None:
-            checked[column] = _numbers(table[column], source)
+            checked[column] = checked_numbers(table[column], NUMERIC_COLUMNS[column], source)
         else:
             warn(f"{source.name}: the value given for all regions replaces column {column!r}.")
     for column, value in for_all.items():
@@ -175,17 +175,18 @@ def _names(column: pd.Series, source: Place) -> list[str]:
     return names
 
 
-def _numbers(column: pd.Series, source: Place) -> np.typing.NDArray[np.float64]:
+def checked_numbers(
+    column: pd.Series, valid: Range, source: Place
+) -> np.typing.NDArray[np.float64]:
     name = str(column.name)
     values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    valid = NUMERIC_COLUMNS[name]
     if (good := valid.contains(values)).all():
         return values
     position = int(np.argmin(good))
     cell, remedy = column.iloc[position], f"Give {valid}."
     if pd.isna(cell):
         raise source.fault(position, name, f"the value is missing (NaN). {remedy}")
-    if name in SHARE_COLUMNS and values[position] > 1:
+    if valid.high == 1 and values[position] > 1:
         remedy += " It is a share: divide a count by the population, and write 5% as 5% or 0.05."
     shown = repr(cell) if isinstance(cell, str) else f"{values[position]:.12g}"
     raise source.fault(position, name, f"{shown} is not valid. {remedy}")
