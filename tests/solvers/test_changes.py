@@ -168,6 +168,23 @@ def test_constraints_that_pyomo_compiled_into_a_matrix(backend):
     assert vx.solve(m, backend=backend).objective == pytest.approx(2)
 
 
+def test_long_linear_sums_on_either_side_keep_their_meaning(backend):
+    weights = np.random.default_rng(0).uniform(1, 2, 60)
+    m = minimising(lambda *x: sum(each**2 for each in x), [0] * 60)
+    m.level, m.p = pyo.Var(initialize=1), pyo.Param(initialize=1, mutable=True)
+    total = sum(weight * m.x[i] for i, weight in enumerate(weights.tolist()))
+    m.rows.add(pyo.exp(m.level) == total + m.p * m.x[0] + m.x[1] + 3)
+    m.rows.add(m.level >= math.log(13))
+    m.rows.add(total <= 100)
+    compiled = vx.CompiledModel(m, backend=backend)
+    weights[:2] += 1
+    assert compiled.solve().objective == pytest.approx(10**2 / (weights @ weights))
+    m.p, weights[0] = 2, weights[0] + 1
+    m.x[59].fix(1)
+    best = 1 + (10 - weights[59]) ** 2 / (weights[:59] @ weights[:59])
+    assert compiled.solve().objective == pytest.approx(best)
+
+
 def test_ports_are_solved_once_their_arcs_are_expanded(backend):
     m = minimising(lambda x, y: x**2 + (y - 2) ** 2, [0, 0])
     m.outlet, m.inlet = Port(initialize={"flow": m.x[0]}), Port(initialize={"flow": m.x[1]})

@@ -53,6 +53,7 @@ def test_the_solve_goes_on_from_a_point_that_is_no_optimum(backend, name):
     m = minimising(*model)
     assert vx.solve(m, backend=backend).objective == pytest.approx(best, rel=1e-6, abs=1e-9)
     assert pyo.value(m.cost) == pytest.approx(best, rel=1e-6, abs=1e-9)
+    assert all(x.lb is None or x.lb <= x.value <= x.ub for x in m.x.values())
 
 
 @pytest.mark.parametrize(

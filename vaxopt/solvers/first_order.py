@@ -1,6 +1,6 @@
 """Our own check of the point where IPOPT stopped, in the model's own units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +35,11 @@ class FirstOrder:
         self._jacobian = Evaluator(derivatives.jacobian)
 
     def at(self, instance: Instance, outcome: Outcome) -> "Point":
+        # Where it comes within rounding of a bound, IPOPT moves the bound a little.
+        inside = np.clip(outcome.point, *instance.variable_bounds)
+        if (inside != outcome.point).any():
+            slight = np.isclose(outcome.point, inside, rtol=1e-9, atol=1e-9)
+            outcome = replace(outcome, point=np.where(slight, inside, outcome.point))
         objective, gradient = self._gradient(outcome.point, instance.parameters)
         constraints, jacobian = self._jacobian(outcome.point, instance.parameters)
         return Point(

@@ -76,6 +76,8 @@ _ADVICE = {
     "Invalid_Number_Detected": "An expression or its slope is undefined at the values reached.",
     "Not_Enough_Degrees_Of_Freedom": "There are more equations than free variables.",
     "Invalid_Problem_Definition": "A lower bound may lie above its upper bound.",
+    "Maximum_Iterations_Exceeded": "Try another start, rescale the model, or check that no bound "
+    "is missing.",
     "Maximum_CpuTime_Exceeded": "It needs more time than its option 'max_cpu_time' allows.",
     "Maximum_WallTime_Exceeded": "It needs more time than its option 'max_wall_time' allows.",
 }
@@ -184,9 +186,10 @@ class Ipopt:
     def _run(self, options: Options, warm: bool, instance: Instance) -> Point:
         try:
             engine = self._engine(options, warm)
-            first = self._first_order.at(instance, engine.run(instance))
+            outcome = engine.run(instance)
         except RefusedOption:
             raise _refusal(self.backend, options) from None
+        first = self._first_order.at(instance, outcome)
         tolerance = max(RESIDUAL_TOLERANCE, 10 * float(options["tol"]))
         scaled = options.get("nlp_scaling_method") != "none"
         if not scaled or first.outcome.status != _SOLVED or first.is_stationary(tolerance):

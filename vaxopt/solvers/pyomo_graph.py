@@ -2,12 +2,14 @@
 
 import functools
 import operator
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import casadi as ca
 from pyomo.common.numeric_types import native_types
 from pyomo.core import expr
+from pyomo.core.base.var import VarData
 from pyomo.core.expr.numvalue import is_fixed
 from pyomo.core.expr.visitor import StreamBasedExpressionVisitor, identify_variables
 
@@ -20,6 +22,8 @@ _SMOOTH_FUNCTIONS = {
     "exp", "log", "log10", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan",
     "sinh", "cosh", "tanh", "asinh", "acosh", "atanh",
 }  # fmt: skip
+
+_LONG_SUM = 50
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
     expr.SumExpression: operator.add,
@@ -55,6 +59,41 @@ class GraphBuilder(StreamBasedExpressionVisitor):
         raise_interruption()
         self._owner = owner
         return self.walk_expression(expression)
+
+    def split(self, body: Any, owner: Any) -> tuple[int, dict[int, float]]:
+        """Like `translate`, but a long sum of numbers times free variables stays off the tape.
+
+        It comes back as the coefficient of each variable's node. A dense matrix of such sums would
+        take far longer to differentiate than to solve.
+        """
+        coefficients: dict[int, float] = defaultdict(float)
+        rest, pending = [], [(1.0, body)]
+        while pending:
+            sign, node = pending.pop()
+            if type(node) is expr.LinearExpression and node.nargs() >= _LONG_SUM:
+                for term in node.args:
+                    factor, leaf = (
+                        term.args if type(term) is expr.MonomialTermExpression else (1, term)
+                    )
+                    if (
+                        type(factor) in native_types
+                        and isinstance(leaf, VarData)
+                        and not leaf.fixed
+                    ):
+                        known = self._translated.get(id(leaf))
+                        coefficients[known[1] if known else self._variable(leaf)] += sign * factor
+                    else:
+                        rest.append((sign, term))
+            elif type(node) is expr.NegationExpression:
+                pending.append((-sign, node.arg(0)))
+            elif node is body and type(node) is expr.SumExpression:
+                pending.extend((sign, term) for term in node.args)
+            else:
+                rest.append((sign, node))
+        if not coefficients:
+            return self.translate(body, owner), {}
+        terms = [self.translate(term if sign > 0 else -term, owner) for sign, term in rest]
+        return self.tape.apply(operator.add, terms), coefficients
 
     def still_holds(self) -> bool:
         try:

@@ -49,7 +49,7 @@ class Translation:
         if objective is not None and objective.expr is None:
             raise InputError(f"The objective {objective.name!r} has no expression.")
         goal = graph.translate(0 if objective is None else objective.expr, objective)
-        rows = [graph.translate(row.body, row) for row in constraints]
+        parts = [graph.split(row.body, row) for row in constraints]
         if not graph.variables:
             raise InputError("The model's objective and constraints hold no free variable.")
 
@@ -59,13 +59,17 @@ class Translation:
         nodes = graph.tape.play(leaves, ca.vertcat(x, self.parameters() if constants else p))
         declare = nlp.minimise if objective is None or objective.is_minimizing() else nlp.maximise
         declare(nodes[goal])
-        bodies = nodes[rows, :]
+        bodies = nodes[[node for node, _ in parts], :]
 
         # A row without a free variable would cost IPOPT a degree of freedom: check it apart.
         varies = np.array(ca.which_depends(bodies, x, 1, True) if constraints else [], dtype=bool)
+        sums = [coefficients for _, coefficients in parts]
+        varies |= np.array([bool(each) for each in sums], dtype=bool)
         self._rows = list(compress(constraints, varies))
         self._constant_rows = list(compress(constraints, ~varies))
         nlp.constraint("g", bodies[np.flatnonzero(varies).tolist(), :])
+        if any(sums):
+            nlp.add_linear_term("g", "x", _matrix(list(compress(sums, varies)), graph.variables))
 
         self.variables = [variable for variable, _ in graph.variables]
         self._objects, self._facts = self._structure(objectives, constraints)
@@ -126,6 +130,14 @@ class Translation:
         if isinstance(suffix, pyo.Suffix):  # else the name is the user's own
             suffix.clear()
             suffix.update(zip(keys, values, strict=True))
+
+
+def _matrix(rows: list[dict[int, float]], variables: list[tuple[Any, int]]) -> ca.DM:
+    column = {node: position for position, (_, node) in enumerate(variables)}
+    down = [position for position, row in enumerate(rows) for _ in row]
+    across = [column[node] for row in rows for node in row]
+    entries = [entry for row in rows for entry in row.values()]
+    return ca.DM.triplet(down, across, entries, len(rows), len(variables))
 
 
 def _declarations(model: pyo.Block) -> tuple[list[Any], list[Any]]:
