@@ -4,7 +4,7 @@ import numpy as np
 
 import vaxopt as vx
 from benchmarks.harness import faster, in_turns
-from vaxopt.markets.solver import compiled
+from vaxopt.markets.search.solver import compiled
 from vaxopt.studies.executors import local_processes
 
 MARKET = vx.Epidemic(r0=2, efficacy=0.9, cost=0.05, infected=0.0019, susceptible=0.9361)

@@ -25,9 +25,14 @@ from .inputs.regions import read_regions as read_regions
 from .inputs.schedules import read_schedule as read_schedule
 from .inputs.shot_schedules import read_shots as read_shots
 from .inputs.transmission import read_transmission as read_transmission
+from .markets.builders import equilibrium_model as equilibrium_model
+from .markets.builders import firm_model as firm_model
+from .markets.builders import government_model as government_model
+from .markets.builders import planner_model as planner_model
 from .markets.bulk import bulk_purchase as bulk_purchase
 from .markets.comparison import compare_markets as compare_markets
 from .markets.drug import drug_versus_vaccine as drug_versus_vaccine
+from .markets.evaluation import evaluate_market as evaluate_market
 from .markets.outcomes import equilibrium as equilibrium
 from .markets.outcomes import first_best as first_best
 from .markets.pooling import pooled_externality as pooled_externality
@@ -36,10 +41,6 @@ from .markets.subsidy import optimal_subsidy as optimal_subsidy
 from .markets.targeting import leaky_targeting as leaky_targeting
 from .models.market import Endemic as Endemic
 from .models.market import Epidemic as Epidemic
-from .models.market_builders import equilibrium_model as equilibrium_model
-from .models.market_builders import firm_model as firm_model
-from .models.market_builders import government_model as government_model
-from .models.market_builders import planner_model as planner_model
 from .models.pandemic import Pandemic as Pandemic
 from .solvers.pyomo_model import CompiledModel as CompiledModel
 from .solvers.pyomo_model import solve as solve

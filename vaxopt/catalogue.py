@@ -105,6 +105,11 @@ QUESTIONS = [
         "Find the price and the coverage at which a market settles.",
     ),
     Entry(
+        "vaxopt.markets.evaluation:evaluate_market",
+        MARKETS,
+        "Show the risk, the welfare and the worth of a dose at a coverage that you choose.",
+    ),
+    Entry(
         "vaxopt.markets.bulk:bulk_purchase",
         MARKETS,
         "Find what it costs a government to buy the best quantity itself.",

@@ -63,7 +63,7 @@ def calibration(page: Page, markets: list[vx.Epidemic]) -> None:
     rows = {label: {"Printed": value} for label, value in page.inputs["printed"].items()}
     for market in markets:
         sold, returns = vx.equilibrium(market), vx.increasing_returns(market)
-        unchecked = vx.equilibrium(market.replace(cost=market.harm))  # too dear for anybody
+        unchecked = vx.evaluate_market(market, coverage=0)
         computed = [
             f"{market.reproduction:.2f}",
             f"{sold.coverage:.1%}",

@@ -6,7 +6,7 @@ import pytest
 
 import vaxopt as vx
 from vaxopt.analytic import endemic
-from vaxopt.markets.solver import compiled
+from vaxopt.markets.search.solver import compiled
 
 HIV = vx.Endemic(r0=4, efficacy=1)
 COVID = vx.Epidemic(r0=2, efficacy=0.9, cost=0.05, susceptible=0.9361, infected=0.0019)
@@ -20,6 +20,7 @@ QUESTIONS = {
     "pooled_externality": {"r0": [0.5, 3]},
     "leaky_targeting": {"subsidy": 0.1},
     "increasing_returns": {},
+    "evaluate_market": {"coverage": 0.3},
 }
 
 

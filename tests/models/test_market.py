@@ -1,11 +1,11 @@
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from scipy.special import ndtr
+from scipy.special import gammainc, ndtr
 
 import vaxopt as vx
-from vaxopt.models.market_block import normal_cdf
-from vaxopt.models.market_curve import Curve
+from vaxopt.markets.search.demand import PopulationDemand
+from vaxopt.models.market_functions import exposed_twice, normal_cdf
 
 EPIDEMIC = vx.Epidemic(r0=1.2, efficacy=0.7, cost=0.3, infected=0.1, susceptible=0.8)
 MARKETS = [
@@ -53,9 +53,15 @@ def test_the_declared_normal_cdf_is_exact_far_into_the_tails():
     assert [normal_cdf(float(u)) for u in ranks] == pytest.approx(ndtr(ranks), rel=1e-13, abs=0)
 
 
+def test_the_declared_chance_of_two_exposures_keeps_its_digits():
+    exposures = np.geomspace(1e-20, 300, 500)
+    chances = [exposed_twice(float(z)) for z in exposures]
+    assert chances == pytest.approx(gammainc(2, exposures), rel=1e-12, abs=0)
+
+
 @pytest.mark.parametrize("market", MARKETS)
 def test_the_slopes_are_those_of_the_curves(market):
-    curve = Curve(market, 0.3 + 1e-5 * np.array([-1, 0, 1]))
+    curve = PopulationDemand([market]).at(0, 0.3 + 1e-5 * np.array([-1, 0, 1]))
 
     def slope(values):
         return (values[2] - values[0]) / (curve.coverage[2] - curve.coverage[0])

@@ -7,7 +7,7 @@ from pathlib import Path
 import threadpoolctl
 
 import vaxopt as vx
-from vaxopt.markets.solver import compiled
+from vaxopt.markets.search.solver import compiled
 
 MARKET = vx.Endemic(r0=4, efficacy=0.9, cost=0.1)
 

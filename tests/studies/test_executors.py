@@ -12,7 +12,7 @@ import threadpoolctl
 
 import vaxopt as vx
 from tests.studies.questions import MARKET, dies_always, dies_once, interrupted, watched
-from vaxopt.markets.solver import compiled
+from vaxopt.markets.search.solver import compiled
 from vaxopt.studies import cluster as clusters
 from vaxopt.studies import executors
 

@@ -79,7 +79,7 @@ def test_progress_counts_points_and_hides_their_solves(monkeypatch, capsys):
     monkeypatch.setattr(progress, "_QUIET_SECONDS", -1)
     monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LOG_LINES", -1)
     monkeypatch.setattr(dispatch, "_LARGEST_CHUNK", 1)
-    vx.sweep(vx.first_best, MARKET, over={"r0": [2, 3]})
+    vx.sweep(vx.increasing_returns, MARKET, over={"r0": [2, 3]})
     assert capsys.readouterr() == ("", "1 of 2 points\n2 of 2 points\n")
     vx.sweep(vx.first_best, MARKET, over={"r0": [2, 3]}, progress=False)
     assert capsys.readouterr() == ("", "")

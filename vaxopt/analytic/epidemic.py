@@ -1,38 +1,39 @@
 """The epidemic market with equal harm, in closed form (Goodkin-Gold et al., 2020, section 3)."""
 
-import math
 from collections.abc import Callable
+from typing import Any
 
+import numpy as np
 from scipy.optimize import brentq
 
 from vaxopt.analytic.final_size import infection_risk
-from vaxopt.analytic.market_curve import Setting, Values
+from vaxopt.analytic.market_values import MarketTerms, Values
 
 
-def social_benefit(market: Setting, coverage: float) -> float:
+def social_benefit(market: MarketTerms, coverage: Any) -> Any:
     """θHΦ/(1 − R₀S∞)."""
     spread, risk = _spread_and_risk(market, coverage)
     return market.efficacy * risk / (1 - spread * (1 - risk))
 
 
-def returns_increase(market: Setting, coverage: float) -> float:
+def returns_increase(market: MarketTerms, coverage: Any) -> Any:
     """R₀(s + S∞) − 2, which is positive where each dose does more good than the last."""
     spread, risk = _spread_and_risk(market, coverage)
     return spread * (2 - risk) - 2
 
 
-def increasing_returns(market: Setting) -> tuple[float, float, float]:
-    """The coverage up to which returns increase, and those of one of two like regions up to which
-    giving it everything beats an even split, and any split."""
+def increasing_returns(market: MarketTerms) -> tuple[float, float, float]:
+    """For one market, the coverage up to which returns increase, and those of one of two like
+    regions up to which giving it everything beats an even split, and any split."""
 
-    def harm(coverage: float) -> float:
+    def harm(coverage: float) -> Any:
         spread, risk = _spread_and_risk(market, coverage)
         return spread * risk
 
-    def last(advantage: Callable[[float], float], low: float, high: float) -> float:
+    def last(advantage: Callable[[float], Any], low: float, high: float) -> float:
         if advantage(high) >= 0 or advantage(low) <= 0:
             return high if advantage(high) >= 0 else low
-        return brentq(advantage, low, high, xtol=1e-14)
+        return brentq(lambda x: advantage(x).item(), low, high, xtol=1e-14)
 
     first = social_benefit(market, 0)
     peak = last(lambda x: returns_increase(market, x), 0, 1)
@@ -43,36 +44,37 @@ def increasing_returns(market: Setting) -> tuple[float, float, float]:
     return peak, even, min(even, level)
 
 
-def demand(market: Setting, price: float) -> float:
+@np.errstate(divide="ignore", invalid="ignore", over="ignore")
+def demand(market: MarketTerms, price: Any) -> Any:
     """Q = [S₀ + (ln(1 − c̃)/R₀ + I₀)/c̃]/θ as a share of S₀, where c̃ = P/(θH)."""
     risk = price / market.efficacy
-    if risk == 0 or not market.saving(price):
-        return 0.0 if risk else 1.0
-    covered = 1 + (math.log1p(-risk) + market.seed) / (risk * market.reproduction)
-    return market.feasible(covered / market.efficacy)
+    covered = 1 + (np.log1p(-risk) + market.seed) / (risk * market.reproduction)
+    return market.position(np.where(market.saving(price) > 0, covered / market.efficacy, 0.0))
 
 
-def costless_monopoly(market: Setting) -> float:
+@np.errstate(divide="ignore", invalid="ignore", over="ignore")
+def costless_monopoly(market: MarketTerms) -> Any:
     """The coverage at θ = 1 and c = 0. Where it is interior, the price is H(1 − 1/(R₀S₀))."""
     excess = market.reproduction - 1
-    if excess <= math.expm1(market.seed):
-        return 1.0
-    return 1 + (market.seed - math.log1p(excess)) / excess
+    interior = 1 + (market.seed - np.log1p(excess)) / excess
+    return np.where(excess <= np.expm1(market.seed), 1.0, interior)
 
 
-def first_order_subsidy(market: Setting, share: float, first_best: float) -> float:
+def first_order_subsidy(market: MarketTerms, share: Any, first_best: Any) -> Any:
     """max(0, c − P − xP′/n) at the first best. With market power it often fails to attain it."""
-    return max(0.0, market.cost - float(Values(market, first_best).marginal(share)))
+    return np.maximum(market.cost - Values(market, first_best).marginal(share), 0.0)
 
 
-def regime(market: Setting) -> str:
+def regime(market: MarketTerms) -> Any:
     """SR1: no sales. SR2: some buy. SR3: all buy under competition. SR4: and at full coverage a
     monopolist's marginal revenue covers its cost."""
-    if (coverage := demand(market, market.cost)) < 1:
-        return "SR2" if coverage > 0 else "SR1"
-    return "SR4" if Values(market, 1.0).marginal(1) >= market.cost else "SR3"
+    coverage = demand(market, market.cost)
+    if (coverage < 1).all():
+        return np.where(coverage > 0, "SR2", "SR1")
+    pays = Values(market, market.last).marginal(1) >= market.cost
+    return np.select([coverage == 0, coverage < 1, ~pays], ["SR1", "SR2", "SR3"], "SR4")
 
 
-def _spread_and_risk(market: Setting, coverage: float) -> tuple[float, float]:
+def _spread_and_risk(market: MarketTerms, coverage: Any) -> tuple[Any, Any]:
     spread = market.reproduction * (1 - market.efficacy * coverage)
-    return spread, float(infection_risk(1.0, spread, market.seed))
+    return spread, infection_risk(1.0, spread, market.seed)

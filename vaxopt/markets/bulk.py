@@ -1,15 +1,23 @@
 """`bulk_purchase`: buying the first best outright, beside subsidising it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from vaxopt.declaration.common import BackendInput
+from vaxopt.declaration.question import question
 from vaxopt.display.summary import Summary
 from vaxopt.display.text import format_value
 from vaxopt.markets import wording
-from vaxopt.markets.subsidy import optimal_subsidy
+from vaxopt.markets.analysis import PopulationAnalysis, rows_of
+from vaxopt.markets.inputs import (
+    AnyMarketInput,
+    Firms,
+    FirmsInput,
+)
+from vaxopt.markets.subsidy import best_subsidies
+from vaxopt.markets.together import CHAIN, alone, together
 from vaxopt.markets.wording import percent
-from vaxopt.models.market import Firms, Market
 from vaxopt.results.result import Result
-from vaxopt.solvers.backend import BackendName
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -21,6 +29,7 @@ class BulkPurchase(Result):
     coverage: float
     quantity: float
     welfare: float
+    welfare_gain: float
     price: float | None
     profit: float
     outlay: float
@@ -43,24 +52,30 @@ class BulkPurchase(Result):
         )
 
 
+def bulk_purchases(analysis: PopulationAnalysis, firms: Sequence[Firms]) -> list[BulkPurchase]:
+    policies = best_subsidies(analysis, firms, [0.0] * len(firms), [None] * len(firms))
+    planned = analysis.outcome(analysis.plan)
+    shown = {name: planned[name] for name in ("coverage", "quantity", "welfare", "welfare_gain")}
+    return [
+        BulkPurchase(
+            **plan,
+            price=policy.bulk_purchase_outlay / plan["quantity"] if plan["quantity"] else None,
+            profit=policy.unaided_profit,
+            outlay=policy.bulk_purchase_outlay,
+            subsidy_outlay=policy.outlay,
+            subsidy_attains_first_best=policy.attains_first_best,
+            saving=policy.outlay - policy.bulk_purchase_outlay,
+            optimality="global",
+            solver=policy.solver,
+            benchmark=policy.benchmark,
+        )
+        for plan, policy in zip(rows_of(shown), policies, strict=True)
+    ]
+
+
+@question(chain=CHAIN, together=together(bulk_purchases))
 def bulk_purchase(
-    market: Market, *, firms: Firms = 1, backend: BackendName = "auto"
+    market: AnyMarketInput, *, firms: FirmsInput = 1, backend: BackendInput = "auto"
 ) -> BulkPurchase:
     """Buy the first-best quantity Q, leaving the firms their unaided profit: cQ + that profit."""
-    policy = optimal_subsidy(market, firms=firms, backend=backend)
-    quantity, outlay = market.pool * policy.first_best_coverage, policy.bulk_purchase_outlay
-    return BulkPurchase(
-        coverage=policy.first_best_coverage,
-        quantity=quantity,
-        welfare=policy.first_best_welfare,
-        price=outlay / quantity if quantity else None,
-        profit=policy.unaided_profit,
-        outlay=outlay,
-        subsidy_outlay=policy.outlay,
-        subsidy_attains_first_best=policy.attains_first_best,
-        saving=policy.outlay - outlay,
-        optimality="global",
-        solver=policy.solver,
-        benchmark=policy.benchmark,
-        inputs={"market": market, "firms": policy.inputs["firms"]},
-    )
+    return alone(bulk_purchases, market, backend, firms=firms)

@@ -3,13 +3,17 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from vaxopt.analytic import endemic, epidemic
-from vaxopt.analytic.market_curve import Values
+import numpy as np
+
+from vaxopt.analytic import epidemic
+from vaxopt.analytic.market_values import Values
+from vaxopt.markets.inputs import Firms
 from vaxopt.markets.outcomes import equilibrium, first_best
 from vaxopt.markets.returns import increasing_returns
 from vaxopt.markets.subsidy import optimal_subsidy
 from vaxopt.markets.witness import Witness
-from vaxopt.models.market import Endemic, Epidemic, Firms, Market, market_share
+from vaxopt.models.market import Endemic, Epidemic, Market
+from vaxopt.numerics.arrays import Floats
 from vaxopt.results.case import Case
 from vaxopt.results.result import Result
 
@@ -44,45 +48,37 @@ def cases() -> Iterator[Case]:
     for label, market in _EXTENSIONS.items():
         yield from _coverages("Imported infections and unequal harm", label, market)
     yield from _subsidies()
-    peak = epidemic.increasing_returns(Witness(_COVID).setting)[0]
+    peak = epidemic.increasing_returns(Witness([vars(_COVID)]).terms)[0]
     yield Case("Increasing returns", "Covid", partial(increasing_returns, _COVID), "coverage", peak)
 
 
 def _coverages(group: str, label: str, market: Market) -> Iterator[Case]:
-    witness = Witness(market)
-    setting, search, has_formula = witness.setting, witness.search, _has_formula(market)
+    witness = Witness([vars(market)])
 
-    def case(name: str, ask: Callable[..., Result], position: float) -> Case:
-        coverage = float(Values(setting, position).coverage)
+    def case(name: str, ask: Callable[..., Result], position: Floats) -> Case:
+        coverage = Values(witness.terms, position).coverage.item()
         return Case(group, f"{label}, {name}", ask, "coverage", coverage)
 
-    best = endemic.first_best(setting) if has_formula else search.first_best()
-    yield case("planner", partial(first_best, market), best)
-    settle = partial(endemic.equilibrium, setting) if has_formula else search.equilibrium
+    yield case("planner", partial(first_best, market), witness.best_position)
     for name, firms in _SELLERS.items():
-        position = settle(market_share(firms), setting.cost)
+        position, _ = witness.equilibrium_position([firms], 0.0)
         yield case(name, partial(equilibrium, market, firms=firms), position)
 
 
 def _subsidies() -> Iterator[Case]:
-    policies: list[tuple[str, Market, Firms, float]] = [
-        ("LR3, competition", REGIMES["LR3"], "competitive", 0),
-        ("LR3, 3 firms", REGIMES["LR3"], 3, 0),
-        ("LR4, monopoly", REGIMES["LR4"], 1, 0),
-        ("LR3, dear funds", REGIMES["LR3"], 1, 0.3),
-        ("SR2, competition", REGIMES["SR2"], "competitive", 0),
-        ("SR3, monopoly", REGIMES["SR3"], 1, 0),
-        ("Covid, with a jump", _COVID, 1, 0),
+    policies: list[tuple[str, Market, Firms, float, float | None]] = [
+        ("LR3, competition", REGIMES["LR3"], "competitive", 0, None),
+        ("LR3, 3 firms", REGIMES["LR3"], 3, 0, None),
+        ("LR4, monopoly", REGIMES["LR4"], 1, 0, None),
+        ("LR3, dear funds", REGIMES["LR3"], 1, 0.3, None),
+        ("LR3, a budget", REGIMES["LR3"], 1, 0, 0.1),
+        ("SR2, competition", REGIMES["SR2"], "competitive", 0, None),
+        ("SR3, monopoly", REGIMES["SR3"], 1, 0, None),
+        ("Covid, with a jump", _COVID, 1, 0, None),
+        ("Covid, a budget", _COVID, 3, 0, 0.01),
     ]
-    for name, market, firms, cost_of_funds in policies:
-        witness, share = Witness(market), market_share(firms)
-        if _has_formula(market) and not cost_of_funds:
-            subsidy = endemic.subsidy(witness.setting, share)
-        else:
-            subsidy, _ = witness.search.subsidy(share, cost_of_funds)
-        ask = partial(optimal_subsidy, market, firms=firms, cost_of_funds=cost_of_funds)
+    for name, market, firms, funds, budget in policies:
+        limits = np.array([[funds], [budget or np.inf]])
+        subsidy = Witness([vars(market)]).best_subsidy([firms], *limits)[0].item()
+        ask = partial(optimal_subsidy, market, firms=firms, cost_of_funds=funds, budget=budget)
         yield Case("Markets with a government", name, ask, "subsidy", subsidy)
-
-
-def _has_formula(market: Market) -> bool:
-    return isinstance(market, Endemic) and not (market.seed or market.harm_spread)

@@ -22,13 +22,15 @@ from vaxopt.display.charts import (
     Marker,
 )
 from vaxopt.display.text import format_value
+from vaxopt.markets.inputs import market_shares
+from vaxopt.markets.search.curve import Curve
+from vaxopt.markets.search.demand import PopulationDemand
 from vaxopt.markets.wording import buyers, percent, sellers
-from vaxopt.models.market import Market, market_share
-from vaxopt.models.market_curve import Curve, position_of, position_range, scan_positions
+from vaxopt.models.market import Market
 from vaxopt.numerics.arrays import Floats
 
 if TYPE_CHECKING:
-    from vaxopt.markets.outcomes import Outcome
+    from vaxopt.markets.outcomes import MarketOutcome
     from vaxopt.markets.subsidy import OptimalSubsidy
 
 # Outcomes can coincide, so each marker is smaller than the one drawn before it.
@@ -40,9 +42,10 @@ _MARKERS: tuple[tuple[Marker, float, str], ...] = (
 )
 
 
-def benefits_chart(market: Market, outcomes: Mapping[str, "Outcome"]) -> Chart:
+def benefits_chart(market: Market, outcomes: Mapping[str, "MarketOutcome"]) -> Chart:
     """Demand and marginal social benefit, with each outcome marked."""
-    curve = Curve(market, _smooth_positions(market))
+    demand = PopulationDemand([market])
+    curve = demand.at(0, _smooth_positions(demand))
     coverage, private, social = curve.coverage, curve.price, curve.social_benefit
     if market.eradicable:  # past that point a dose is worth nothing
         some = slice(None if market.most_coverage else 0)
@@ -100,8 +103,8 @@ def subsidised_welfare_chart(result: "OptimalSubsidy") -> Chart:
     )
 
 
-def _smooth_positions(market: Market) -> Floats:
-    return np.union1d(scan_positions(market), np.linspace(*position_range(market), 400))
+def _smooth_positions(demand: PopulationDemand) -> Floats:
+    return np.union1d(demand.scan.position, np.linspace(demand.first, demand.last, 400))
 
 
 def _widest_subsidy(result: "OptimalSubsidy") -> float:
@@ -112,22 +115,21 @@ def _widest_subsidy(result: "OptimalSubsidy") -> float:
 
 def _response(result: "OptimalSubsidy") -> list[tuple[Floats, Curve]]:
     """The subsidies and the lowest equilibria along each stretch between two jumps."""
-    market, share = result.inputs["market"], market_share(result.inputs["firms"])
-    nodes, widest = _smooth_positions(market), _widest_subsidy(result)
+    market, share = result.inputs["market"], market_shares([result.inputs["firms"]])
+    demand = PopulationDemand([market])
+    nodes, widest = _smooth_positions(demand), _widest_subsidy(result)
     starts = [(0.0, result.unaided_coverage), *((j.subsidy, j.after) for j in result.jumps)]
     stops = [*((j.subsidy, j.before) for j in result.jumps), (widest, market.most_coverage)]
 
     stretches = []
     for (least, first), (most, last) in zip(starts, stops, strict=True):
         if least < widest:
-            low, high = position_of(market, first), position_of(market, last)
-            path = Curve(market, np.r_[low, nodes[(nodes > low) & (nodes < high)], high])
+            low, high = demand.position_of(first), demand.position_of(last)
+            path = demand.at(0, np.r_[low, nodes[(nodes > low) & (nodes < high)], high])
             needed = market.cost - market.harm * path.marginal_revenue(share)
             end = min(most, widest)
             subsidies = np.union1d(np.linspace(least, end, 200), needed.clip(least, end))
-            stretches.append(
-                (subsidies, Curve(market, np.interp(subsidies, needed, path.position)))
-            )
+            stretches.append((subsidies, demand.at(0, np.interp(subsidies, needed, path.position))))
     return stretches
 
 

@@ -1,20 +1,29 @@
 """`compare_markets`: the planner beside each market structure."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from vaxopt.declaration.common import BackendInput
+from vaxopt.declaration.question import question
 from vaxopt.display.charts import Charts
 from vaxopt.display.summary import Summary, Table
 from vaxopt.display.text import format_value
 from vaxopt.markets import wording
+from vaxopt.markets.analysis import PopulationAnalysis
 from vaxopt.markets.charts import benefits_chart
-from vaxopt.markets.outcomes import Equilibrium, FirstBest, Outcome, equilibrium, first_best
+from vaxopt.markets.inputs import (
+    AnyMarketInput,
+    Firms,
+    FirmsInput,
+    SubsidyInput,
+)
+from vaxopt.markets.outcomes import Equilibrium, FirstBest, MarketOutcome, equilibria, first_bests
+from vaxopt.markets.together import CHAIN, alone, together
 from vaxopt.markets.wording import percent
-from vaxopt.models.market import Firms, Market, checked_firms
 from vaxopt.results.evidence import worst
 from vaxopt.results.result import Result
-from vaxopt.solvers.backend import BackendName
 
 _REGIMES = {
     "LR1": "the disease dies out unaided",
@@ -41,7 +50,7 @@ class MarketComparison(Result):
     cournot: Equilibrium | None
     monopoly: Equilibrium
 
-    def outcomes(self) -> dict[str, Outcome]:
+    def outcomes(self) -> dict[str, MarketOutcome]:
         """Each outcome under its label, the planner first."""
         cournot = {f"{self.cournot.inputs['firms']:,} firms": self.cournot} if self.cournot else {}
         ideal = {"Planner": self.planner, "Competition": self.competition}
@@ -68,7 +77,7 @@ class MarketComparison(Result):
         table = columns.reindex(list(self.monopoly.figures())).fillna("-")
         notes = [note for each in markets for note in each.notes()]
         if self.regime:
-            notes.append(f"Regime {self.regime}: without a subsidy, {_REGIMES[self.regime]}.")
+            notes.append(f"Without a subsidy, {_REGIMES[self.regime]} (regime {self.regime}).")
         return Summary(
             title=f"Vaccine market: {wording.disease(market)}",
             finding=f"The planner vaccinates {percent(self.planner.coverage)} of "
@@ -80,25 +89,43 @@ class MarketComparison(Result):
         )
 
 
+def comparisons(
+    analysis: PopulationAnalysis, firms: Sequence[Firms], subsidy: Sequence[float]
+) -> list[MarketComparison]:
+    markets, planners = analysis.demand.markets, first_bests(analysis)
+
+    def sold_by(sellers: Sequence[Firms]) -> list[Equilibrium]:
+        cases = zip(equilibria(analysis, sellers, subsidy), markets, sellers, subsidy, strict=True)
+        return [
+            replace(each, inputs={"market": market, "firms": n, "subsidy": paid})
+            for each, market, n, paid in cases
+        ]
+
+    competitions, monopolies = sold_by(["competitive"] * len(firms)), sold_by([1] * len(firms))
+    is_oligopoly = [each not in (1, "competitive") for each in firms]
+    oligopolies = sold_by(firms) if any(is_oligopoly) else monopolies
+    return [
+        MarketComparison(
+            regime=planners[i].regime,
+            planner=replace(planners[i], inputs={"market": markets[i]}),
+            competition=competitions[i],
+            cournot=oligopolies[i] if is_oligopoly[i] else None,
+            monopoly=monopolies[i],
+            optimality="global",
+            solver=report,
+            benchmark=worst(each[i].benchmark for each in (competitions, oligopolies, monopolies)),
+        )
+        for i, report in enumerate(analysis.solver.reports())
+    ]
+
+
+@question(chain=CHAIN, together=together(comparisons))
 def compare_markets(
-    market: Market, *, firms: Firms = 3, subsidy: float = 0.0, backend: BackendName = "auto"
+    market: AnyMarketInput,
+    *,
+    firms: FirmsInput = 3,
+    subsidy: SubsidyInput = 0.0,
+    backend: BackendInput = "auto",
 ) -> MarketComparison:
     """The first best beside competition, Cournot with that many `firms`, and monopoly."""
-    firms = checked_firms(firms)
-    structures: list[Firms] = ["competitive", firms, 1]
-    found = {
-        each: equilibrium(market, firms=each, subsidy=subsidy, backend=backend)
-        for each in dict.fromkeys(structures)
-    }
-    planner = first_best(market, backend=backend)
-    return MarketComparison(
-        regime=planner.regime,
-        planner=planner,
-        competition=found["competitive"],
-        cournot=found[firms] if len(found) == 3 else None,
-        monopoly=found[1],
-        optimality="global",
-        solver=planner.solver.including(each.solver for each in found.values()),
-        benchmark=worst(each.benchmark for each in found.values()),
-        inputs={"market": market, "firms": firms, "subsidy": found[1].inputs["subsidy"]},
-    )
+    return alone(comparisons, market, backend, firms=firms, subsidy=subsidy)

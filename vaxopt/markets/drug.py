@@ -2,20 +2,21 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
+from vaxopt.declaration.common import BackendInput
+from vaxopt.declaration.question import question
 from vaxopt.display.summary import Summary, Table
 from vaxopt.display.text import format_value
 from vaxopt.markets import wording
-from vaxopt.markets.outcomes import equilibrium
-from vaxopt.markets.planner import at_coverage
-from vaxopt.markets.solver import MarketSolver
-from vaxopt.markets.units import outcome_fields
-from vaxopt.markets.witness import Witness
-from vaxopt.models.market import Epidemic, Market
-from vaxopt.results.evidence import worst
+from vaxopt.markets.analysis import PopulationAnalysis, rows_of
+from vaxopt.markets.inputs import (
+    MarketInput,
+)
+from vaxopt.markets.outcomes import equilibria
+from vaxopt.markets.together import CHAIN, alone, together
 from vaxopt.results.result import Result
-from vaxopt.solvers.backend import BackendName
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -60,31 +61,37 @@ def _preference(difference: float) -> str:
     return f"does better with the {better}, by {gain}" if difference else "is indifferent"
 
 
-def drug_versus_vaccine(market: Market, *, backend: BackendName = "auto") -> DrugVersusVaccine:
+def _comparisons(analysis: PopulationAnalysis) -> list[DrugVersusVaccine]:
+    demand, count = analysis.demand, len(analysis.harm)
+    vaccines, nothing = equilibria(analysis, [1] * count, [0.0] * count), analysis.at_coverage(0.0)
+    unvaccinated = analysis.outcome(nothing)
+    margin = np.maximum(demand.efficacy * analysis.harm - analysis.dose_cost, 0.0)
+    already_ill = demand.each("infected") if demand.equations.epidemic else 0.0
+    patients = (already_ill + analysis.pool * unvaccinated["infection_risk"]) * (margin > 0)
+    profit = margin * patients
+    welfare = unvaccinated["welfare"] + profit
+    columns = {
+        f"vaccine_{name}": np.array([getattr(each, name) for each in vaccines])
+        for name in ("coverage", "profit", "welfare")
+    }
+    benchmarks = [each.benchmark for each in vaccines], analysis.value_benchmarks(nothing, 0.0)
+    columns |= analysis.evidence(*benchmarks) | {
+        "patients": patients,
+        "drug_profit": profit,
+        "drug_welfare": welfare,
+        "profit_difference": profit - columns["vaccine_profit"],
+        "welfare_difference": welfare - columns["vaccine_welfare"],
+    }
+    return [DrugVersusVaccine(**fields) for fields in rows_of(columns)]
+
+
+@question(chain=CHAIN, together=together(_comparisons))
+def drug_versus_vaccine(
+    market: MarketInput, *, backend: BackendInput = "auto"
+) -> DrugVersusVaccine:
     """A monopolist's vaccine beside a drug of the same efficacy and cost.
 
     The drug sells at θH to every patient, μΦ(0) when endemic and I₀ + S₀Φ(0) in an epidemic, unless
     it costs more than that. Its welfare is W(0) + (θH − c)·patients.
     """
-    vaccine, solver = equilibrium(market, backend=backend), MarketSolver(market, backend)
-    point = at_coverage(solver, 0.0)
-    unvaccinated = outcome_fields(market, point)
-    margin = market.efficacy * market.harm - market.cost
-    already_ill = market.infected if isinstance(market, Epidemic) else 0.0
-    patients = already_ill + market.pool * unvaccinated["infection_risk"] if margin > 0 else 0.0
-    profit = max(margin, 0.0) * patients
-    welfare = unvaccinated["welfare"] + profit
-    return DrugVersusVaccine(
-        patients=patients,
-        drug_profit=profit,
-        drug_welfare=welfare,
-        vaccine_coverage=vaccine.coverage,
-        vaccine_profit=vaccine.profit,
-        vaccine_welfare=vaccine.welfare,
-        profit_difference=profit - vaccine.profit,
-        welfare_difference=welfare - vaccine.welfare,
-        optimality="global",
-        solver=vaccine.solver.including([solver.report]),
-        benchmark=worst([vaccine.benchmark, Witness(market).at(point)]),
-        inputs={"market": market},
-    )
+    return alone(_comparisons, market, backend)

@@ -1,27 +1,29 @@
 """`first_best` and `equilibrium`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import pairwise
 
+import numpy as np
+
+from vaxopt.declaration.common import BackendInput
+from vaxopt.declaration.question import question
 from vaxopt.display.charts import Charts
 from vaxopt.display.summary import Summary
 from vaxopt.display.text import format_value
 from vaxopt.markets import wording
+from vaxopt.markets.analysis import PopulationAnalysis, rows_of
 from vaxopt.markets.charts import benefits_chart
-from vaxopt.markets.industry import Industry
-from vaxopt.markets.planner import planned
-from vaxopt.markets.solver import MarketSolver
-from vaxopt.markets.units import coverage_at, outcome_fields, welfare_at
-from vaxopt.markets.witness import Witness
+from vaxopt.markets.inputs import AnyMarketInput, Firms, FirmsInput, SubsidyInput, market_shares
+from vaxopt.markets.search.basins import firsts
+from vaxopt.markets.search.industry import Industry
+from vaxopt.markets.together import CHAIN, alone, together
 from vaxopt.markets.wording import percent
-from vaxopt.models.market import MONEY, Firms, Market, checked_firms, market_share, net_cost
-from vaxopt.results.evidence import worst
 from vaxopt.results.result import Result
-from vaxopt.solvers.backend import BackendName
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Outcome(Result):
+class MarketOutcome(Result):
     """A market at one coverage. Marginal values are per dose, and 0 once the disease is gone.
 
     `infection_risk` is that of an unprotected person. `prevalence` is None in an epidemic.
@@ -33,6 +35,7 @@ class Outcome(Result):
     infection_risk: float
     prevalence: float | None
     welfare: float
+    welfare_gain: float
     marginal_private_benefit: float
     marginal_social_benefit: float
     marginal_externality: float
@@ -54,7 +57,7 @@ class Outcome(Result):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class FirstBest(Outcome):
+class FirstBest(MarketOutcome):
     """The least coverage that maximises welfare."""
 
     question = "first_best"
@@ -76,7 +79,7 @@ class FirstBest(Outcome):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Equilibrium(Outcome):
+class Equilibrium(MarketOutcome):
     """The lowest symmetric equilibrium. `all_coverages` lists them all.
 
     `profit` is the industry's, subsidy included. Welfare = `consumer_surplus` + `profit` − the
@@ -126,27 +129,57 @@ class Equilibrium(Outcome):
             f"The planner would vaccinate {percent(self.first_best_coverage)}.",
             figures=self.figures(),
             notes=self.notes(),
-            proof=wording.EQUILIBRIUM_PROOF if market_share(firms) else wording.COMPETITION_PROOF,
+            proof=wording.EQUILIBRIUM_PROOF
+            if firms != "competitive"
+            else wording.COMPETITION_PROOF,
             assumptions=wording.assumptions(market),
         )
 
 
-def first_best(market: Market, *, backend: BackendName = "auto") -> FirstBest:
+def first_bests(analysis: PopulationAnalysis) -> list[FirstBest]:
+    columns = analysis.outcome(analysis.plan) | analysis.evidence(analysis.plan_benchmarks)
+    return [FirstBest(**fields) for fields in rows_of(columns)]
+
+
+@question(chain=CHAIN, together=together(first_bests))
+def first_best(market: AnyMarketInput, *, backend: BackendInput = "auto") -> FirstBest:
     """The least coverage x that maximises welfare, W = B − C·[HΦ(x)(1 − θx) + cx], globally."""
-    solver = MarketSolver(market, backend)
-    plan, witness = planned(solver), Witness(market)
-    return FirstBest(
-        **outcome_fields(market, plan),
-        regime=witness.regime,
-        optimality="global",
-        solver=solver.report,
-        benchmark=witness.first_best(plan),
-        inputs={"market": market},
-    )
+    return alone(first_bests, market, backend)
 
 
+def equilibria(
+    analysis: PopulationAnalysis, firms: Sequence[Firms], subsidy: Sequence[float]
+) -> list[Equilibrium]:
+    demand, share, paid = analysis.demand, market_shares(firms), np.array(subsidy)
+    net_cost = analysis.net_cost(share, paid)
+    found = Industry(analysis.solver, share).equilibria(net_cost)
+    first, every = firsts(found.row), demand.coverage(found).tolist()
+    lowest, plan = found[first], analysis.plan
+
+    columns = analysis.outcome(lowest, sold=(share > 0) | (net_cost > 0))
+    quantity, margin = columns["quantity"], analysis.dose_cost - paid
+    price = np.where(share > 0, columns["marginal_private_benefit"], np.maximum(margin, 0.0))
+    profit = (price - margin) * quantity + 0.0
+    benchmarks = analysis.equilibrium_benchmarks(lowest, firms, paid), analysis.plan_benchmarks
+    columns |= analysis.evidence(*benchmarks) | {
+        "price": np.where(quantity > 0, price, np.array(None)),
+        "profit": profit,
+        "consumer_surplus": columns["welfare"] - profit + paid * quantity,
+        "consumer_gain": columns["welfare_gain"] - profit + paid * quantity,
+        "welfare_loss": np.maximum(analysis.pool * analysis.harm * (lowest.loss - plan.loss), 0.0),
+        "first_best_coverage": demand.coverage(plan),
+        "all_coverages": [tuple(every[a:b]) for a, b in pairwise([*first.tolist(), None])],
+    }
+    return [Equilibrium(**fields) for fields in rows_of(columns)]
+
+
+@question(chain=CHAIN, together=together(equilibria))
 def equilibrium(
-    market: Market, *, firms: Firms = 1, subsidy: float = 0.0, backend: BackendName = "auto"
+    market: AnyMarketInput,
+    *,
+    firms: FirmsInput = 1,
+    subsidy: SubsidyInput = 0.0,
+    backend: BackendInput = "auto",
 ) -> Equilibrium:
     """The market with `firms` Cournot firms or "competitive" supply, and a subsidy per dose.
 
@@ -154,29 +187,4 @@ def equilibrium(
     P + xP′/n = c − subsidy, or a corner, counts only if no firm gains from any other output.
     Under competition the price is c − subsidy, but not below 0.
     """
-    firms, subsidy = checked_firms(firms), MONEY.check("subsidy", subsidy)
-    solver, share = MarketSolver(market, backend), market_share(firms)
-    net = net_cost(market, share, subsidy)
-    found = Industry(solver, share).equilibria(net)
-    lowest, plan, witness = found[0], planned(solver), Witness(market)
-
-    fields: dict[str, Any] = outcome_fields(market, lowest, sold=bool(share or net))
-    quantity, welfare = fields["quantity"], fields["welfare"]
-    price = fields["marginal_private_benefit"] if share else max(market.cost - subsidy, 0.0)
-    profit = (price - (market.cost - subsidy)) * quantity + 0.0
-    surplus = welfare - profit + subsidy * quantity
-    return Equilibrium(
-        **fields,
-        regime=witness.regime,
-        price=price if quantity else None,
-        profit=profit,
-        consumer_surplus=surplus,
-        consumer_gain=surplus - welfare_at(market, solver.scan.loss[0]) if quantity else 0.0,
-        welfare_loss=max(market.pool * market.harm * float(lowest.loss - plan.loss), 0.0),
-        first_best_coverage=coverage_at(market, plan),
-        all_coverages=tuple(coverage_at(market, each) for each in found),
-        optimality="global",
-        solver=solver.report,
-        benchmark=worst([witness.equilibrium(lowest, share, net), witness.first_best(plan)]),
-        inputs={"market": market, "firms": firms, "subsidy": subsidy},
-    )
+    return alone(equilibria, market, backend, firms=firms, subsidy=subsidy)

@@ -1,24 +1,24 @@
 """`increasing_returns`: where each dose does more good than the last, and what follows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from vaxopt.analytic import epidemic
+from vaxopt.declaration.common import BackendInput
+from vaxopt.declaration.question import question
 from vaxopt.display.summary import Summary
 from vaxopt.errors import InputError
 from vaxopt.markets import wording
-from vaxopt.markets.basins import Basin, peaks
-from vaxopt.markets.planner import at_coverage
-from vaxopt.markets.solver import MarketSolver
-from vaxopt.markets.witness import Witness
+from vaxopt.markets.analysis import PopulationAnalysis, rows_of
+from vaxopt.markets.inputs import MarketInput
+from vaxopt.markets.search.basins import peaks
+from vaxopt.markets.search.curve import Curve
 from vaxopt.markets.wording import percent
-from vaxopt.models.market import Market
-from vaxopt.models.market_curve import Curve
+from vaxopt.models.market import Epidemic
 from vaxopt.models.market_problems import declare_even_split, declare_peak_returns, declare_planner
 from vaxopt.results.evidence import Benchmark
 from vaxopt.results.result import Result
-from vaxopt.solvers.backend import BackendName
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -56,63 +56,67 @@ class IncreasingReturns(Result):
         )
 
 
-def increasing_returns(market: Market, *, backend: BackendName = "auto") -> IncreasingReturns:
+@question
+def increasing_returns(market: MarketInput, *, backend: BackendInput = "auto") -> IncreasingReturns:
     """Where the marginal social benefit rises, and the stockpile that should not be shared.
 
     In an epidemic it rises while R₀(s + S∞) > 2 (Goodkin-Gold et al., 2020, proposition 13). For
     an endemic disease it never does.
     """
-    solver = MarketSolver(market, backend)
     if market.harm_spread:
         raise InputError(
             "increasing_returns needs harm_spread = 0: with unequal harm the first doses always "
-            "do most good."
+            "do most good.",
+            input="harm_spread",
         )
-    witness, nothing = Witness(market), at_coverage(solver, 0.0)
-    found, benchmark = [0.0, 0.0, 0.0], witness.at(nothing)
-    if witness.setting.epidemic:
-        peak = _peak(solver)
-        if peak > 0:
-            even = _even_split(solver, nothing, peak)
-            found = [peak, even, min(even, _as_good_as_first(solver, nothing, peak))]
-        expected = epidemic.increasing_returns(witness.setting)
-        benchmark = Benchmark("Lambert W", float(np.abs(np.subtract(found, expected)).max()))
+    analysis = PopulationAnalysis([market], backend)
+    nothing = analysis.at_coverage(0.0)
+    found, benchmarks = [0.0, 0.0, 0.0], analysis.value_benchmarks(nothing, 0.0)
+    if isinstance(market, Epidemic):
+        if (peak := _peak(analysis)) > 0:
+            even = _even_split(analysis, nothing, peak)
+            found = [peak, even, min(even, _as_good_as_first(analysis, nothing, peak))]
+        expected = epidemic.increasing_returns(analysis.witness.terms)
+        error = float(np.abs(np.subtract(found, expected)).max())
+        benchmarks = [Benchmark("Lambert W", error, checks="optimum")]
     return IncreasingReturns(
         coverage=found[0],
         stockpile=market.pool * found[1],
         stockpile_any_split=market.pool * found[2],
-        optimality="global",
-        solver=solver.report,
-        benchmark=benchmark,
-        inputs={"market": market},
+        **rows_of(analysis.evidence(benchmarks))[0],
     )
 
 
-def _peak(solver: MarketSolver) -> float:
+def _peak(analysis: PopulationAnalysis) -> float:
     """Social benefit rises while (z − R₀I₀)·coth(z/2) > 2, in the scan's own terms."""
-    scan = solver.scan
+    solver, scan = analysis.solver, analysis.demand.scan
     exposure = np.exp(scan.state)
-    rising = (exposure - solver.market.seed) / np.tanh(exposure / 2) - 2
-    return float(solver.solve(declare_peak_returns, peaks(scan.position, rising)[0]).coverage)
+    found = peaks(scan, (exposure - analysis.demand.seed) / np.tanh(exposure / 2) - 2)[:1]
+    return solver.solve(declare_peak_returns, found, solver.near(found)).coverage.item()
 
 
-def _as_good_as_first(solver: MarketSolver, nothing: Curve, peak: float) -> float:
+def _as_good_as_first(analysis: PopulationAnalysis, nothing: Curve, peak: float) -> float:
     """The coverage, past the peak, at which a dose would do as well in the other region."""
-    scan, first = solver.scan, nothing.social_benefit
-    positions = np.r_[peak, scan.position[scan.position > peak]]
-    lead = Curve(solver.market, positions).social_benefit - first
-    basin = peaks(positions, lead)[0]
-    return float(solver.solve(declare_planner, basin, unit=first, money={"cost": first}).coverage)
+    solver, demand, first = analysis.solver, analysis.demand, nothing.social_benefit
+    past = demand.at(0, demand.scan.position.clip(peak))
+    found = peaks(past, past.social_benefit - first)[:1]
+    near, money = solver.near(found), {"cost": first}
+    return solver.solve(declare_planner, found, near, unit=first, money=money).coverage.item()
 
 
-def _even_split(solver: MarketSolver, nothing: Curve, peak: float) -> float:
+def _even_split(analysis: PopulationAnalysis, nothing: Curve, peak: float) -> float:
     """The coverage of one region that does as well as half of it in both."""
-    market, nodes = solver.market, solver.scan.position
-    positions = np.unique(np.concatenate([nodes, 2 * nodes]).clip(peak, 1))
-    whole, half = Curve(market, positions), Curve(market, positions / 2)
-    basin = peaks(positions, 2 * half.loss - whole.loss - nothing.loss)[0]
-    if basin.pinned:
-        return float(basin.start)
-    other = Basin(basin.low / 2, basin.start / 2, basin.high / 2)
-    point = solver.solve(declare_even_split, basin, other=other, unvaccinated_loss=nothing.loss)
-    return float(point.coverage)
+    solver, demand, nodes = analysis.solver, analysis.demand, analysis.demand.scan.position
+    positions = np.unique(np.hstack([nodes, 2 * nodes]).clip(peak, 1))[None]
+    whole, half = demand.at(0, positions), demand.at(0, positions / 2)
+    found = peaks(whole, 2 * half.loss - whole.loss - nothing.loss)[:1]
+    if found.pinned:
+        return found.start.item()
+    halves = replace(found, low=found.low / 2, start=found.start / 2, high=found.high / 2)
+    return solver.solve(
+        declare_even_split,
+        found,
+        solver.near(found),
+        other=(halves, solver.near(halves)),
+        unvaccinated_loss=nothing.loss,
+    ).coverage.item()

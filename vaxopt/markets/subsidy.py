@@ -1,34 +1,41 @@
 """`optimal_subsidy`: the best subsidy per dose, and the market that it induces."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
+import numpy as np
 import pandas as pd
 
+from vaxopt.declaration.common import BackendInput
+from vaxopt.declaration.inputs import about
+from vaxopt.declaration.question import question
 from vaxopt.display.charts import Charts
 from vaxopt.display.summary import Summary, Table
 from vaxopt.display.text import format_amount, format_value
 from vaxopt.markets import wording
+from vaxopt.markets.analysis import PopulationAnalysis, rows_of
 from vaxopt.markets.charts import subsidised_coverage_chart, subsidised_welfare_chart
-from vaxopt.markets.government import best_subsidy
-from vaxopt.markets.industry import Industry
-from vaxopt.markets.jumps import jumps_beyond
-from vaxopt.markets.planner import planned
-from vaxopt.markets.solver import MarketSolver
-from vaxopt.markets.units import coverage_at, welfare_at
-from vaxopt.markets.witness import Witness
+from vaxopt.markets.inputs import (
+    AnyMarketInput,
+    CostOfFunds,
+    Firms,
+    FirmsInput,
+    market_shares,
+)
+from vaxopt.markets.search.basins import firsts
+from vaxopt.markets.search.government import Government
+from vaxopt.markets.search.industry import Industry
+from vaxopt.markets.search.jumps import Stretches, stretches_from
+from vaxopt.markets.together import CHAIN, alone, together
 from vaxopt.markets.wording import percent
-from vaxopt.models.market import Firms, Market, checked_firms, market_share
-from vaxopt.ranges import Range
-from vaxopt.results.evidence import worst
+from vaxopt.models.market import MONEY, Market
 from vaxopt.results.result import Result
-from vaxopt.solvers.backend import BackendName
 
-COST_OF_FUNDS = Range(0, 100)
 _SAME_COVERAGE = 1e-7
 _PROOF = (
-    "Global optimum: the lowest equilibrium was traced over every subsidy, with its jumps. IPOPT "
-    "solved each jump and each peak between them, and these were compared."
+    "Global optimum. The market's response to every subsidy was traced, with any jump in output. "
+    "IPOPT solved each jump and each peak of welfare, and the best was taken."
 )
 
 
@@ -55,11 +62,13 @@ class OptimalSubsidy(Result):
     subsidy: float
     coverage: float
     welfare: float
+    welfare_gain: float
     outlay: float
     net_welfare: float
     first_best_coverage: float
     first_best_welfare: float
     attains_first_best: bool
+    budget_binds: bool
     jump_side: Literal["before", "after"] | None
     unaided_coverage: float
     unaided_welfare: float
@@ -122,6 +131,8 @@ class OptimalSubsidy(Result):
         best = percent(self.first_best_coverage)
         if self.attains_first_best:
             return "That is the first best."
+        if self.budget_binds:
+            return f"The budget is spent before the first best of {best} is reached."
         if any(jump.before < self.first_best_coverage < jump.after for jump in self.jumps):
             return f"No subsidy attains the first best of {best}: output jumps past it."
         if self.inputs["cost_of_funds"]:
@@ -147,57 +158,84 @@ class OptimalSubsidy(Result):
         return self.coverage == self.first_best_coverage and not self.attains_first_best
 
 
+def best_subsidies(
+    analysis: PopulationAnalysis,
+    firms: Sequence[Firms],
+    cost_of_funds: Sequence[float],
+    budget: Sequence[float | None],
+) -> list[OptimalSubsidy]:
+    demand, harm, pool, share = analysis.demand, analysis.harm, analysis.pool, market_shares(firms)
+    funds, limit = np.array(cost_of_funds), np.array([np.inf if x is None else x for x in budget])
+    industry, plan = Industry(analysis.solver, share), analysis.plan
+    found = industry.equilibria(demand.cost)
+    unaided = found[firsts(found.row)]
+    stretches = stretches_from(industry, unaided)
+    choice = Government(industry, funds, limit / harm / pool).best_subsidy(stretches)
+
+    outcome, paid = choice.outcome, harm * choice.subsidy
+    benchmarks = analysis.subsidy_benchmarks(outcome, paid, firms, funds, limit)
+    coverage, best = demand.coverage(outcome), demand.coverage(plan)
+    # With unequal harm the last person values a dose at 0, and marginal revenue has no floor.
+    to_the_last = (demand.spread > 0) & (coverage == 1) & (demand.each("eradicable") == 0)
+    endless = to_the_last & (share > 0) & (paid > 0) & ~(choice.before_jump | choice.after_jump)
+    is_free = to_the_last & (share == 0) & (funds == 0) & (analysis.dose_cost * pool <= limit)
+    paid = np.where(is_free, analysis.dose_cost, paid)
+
+    unaided_coverage, outlay = demand.coverage(unaided), paid * pool * coverage
+    profit = pool * unaided_coverage * harm * (unaided.price - demand.cost) * (share > 0) + 0.0
+    sides = np.where(choice.after_jump, "after", np.array(None))
+    columns = analysis.evidence(benchmarks, analysis.plan_benchmarks) | {
+        "subsidy": paid,
+        "coverage": coverage,
+        "welfare": analysis.welfare(outcome),
+        "welfare_gain": analysis.welfare_gain(outcome),
+        "outlay": outlay,
+        "net_welfare": analysis.welfare(outcome) - funds * outlay,
+        "first_best_coverage": best,
+        "first_best_welfare": analysis.welfare(plan),
+        "attains_first_best": (abs(coverage - best) <= _SAME_COVERAGE) & ~endless,
+        "budget_binds": choice.budget_binds,
+        "jump_side": np.where(choice.before_jump, "before", sides),
+        "unaided_coverage": unaided_coverage,
+        "unaided_welfare": analysis.welfare(unaided),
+        "unaided_profit": profit,
+        "bulk_purchase_outlay": analysis.dose_cost * pool * best + profit,
+        "jumps": _jumps(analysis, stretches),
+    }
+    return [OptimalSubsidy(**fields) for fields in rows_of(columns)]
+
+
+def _jumps(analysis: PopulationAnalysis, stretches: Stretches) -> list[tuple[OutputJump, ...]]:
+    row, at = stretches.start.row, np.flatnonzero(stretches.jumps)
+    before, after = map(analysis.demand.coverage, (stretches.stop[at], stretches.start[at + 1]))
+    figures = np.array([analysis.harm[row[at]] * stretches.least[at + 1], before, after])
+    jumps: list[tuple[OutputJump, ...]] = [()] * len(analysis.harm)
+    for market, jump in zip(row[at], figures.T.tolist(), strict=True):
+        jumps[market] += (OutputJump(*jump),)
+    return jumps
+
+
+@question(chain=CHAIN, together=together(best_subsidies))
 def optimal_subsidy(
-    market: Market, *, firms: Firms = 1, cost_of_funds: float = 0.0, backend: BackendName = "auto"
+    market: AnyMarketInput,
+    *,
+    firms: FirmsInput = 1,
+    cost_of_funds: CostOfFunds = 0.0,
+    budget: Annotated[
+        float | None,
+        MONEY,
+        about(
+            "The most that the subsidies may cost in all. For an endemic disease or an epidemic it "
+            "is money per head of the population. Left out, there is no limit.",
+            unit="money",
+        ),
+    ] = None,
+    backend: BackendInput = "auto",
 ) -> OptimalSubsidy:
     """The least subsidy per dose that maximises W − λ·subsidy·Q at the equilibrium it induces.
 
-    λ is `cost_of_funds`, the welfare lost in raising one unit of money. With market power in an
-    epidemic, output often jumps past the first best. The better side of the jump is then returned.
+    λ is `cost_of_funds`, and the outlay subsidy·Q stays within the `budget`. With market power in
+    an epidemic, output often jumps past the first best. The better side of the jump is returned.
     """
-    firms, cost_of_funds = checked_firms(firms), COST_OF_FUNDS.check("cost_of_funds", cost_of_funds)
-    solver, share = MarketSolver(market, backend), market_share(firms)
-    industry, cost, harm = Industry(solver, share), market.relative_cost, market.harm
-    plan, unaided = planned(solver), industry.equilibria(cost)[0]
-    jumps = jumps_beyond(industry, unaided)
-    paid, outcome, jump = best_subsidy(industry, unaided, jumps, cost_of_funds)
-
-    witness = Witness(market)
-    checks = [witness.subsidy(outcome, paid, share, cost_of_funds), witness.first_best(plan)]
-    coverage, best = coverage_at(market, outcome), coverage_at(market, plan)
-    attains = abs(coverage - best) <= _SAME_COVERAGE
-    if market.harm_spread and coverage == 1 and not market.eradicable:
-        # The last person values a dose at 0, and marginal revenue there has no floor.
-        attains = attains and not (share and paid and jump is None)
-        paid = paid if share or cost_of_funds else cost
-
-    unaided_coverage = coverage_at(market, unaided)
-    profit = market.pool * unaided_coverage * harm * float(unaided.price - cost) if share else 0.0
-    outlay, welfare = harm * float(paid) * market.pool * coverage, welfare_at(market, outcome.loss)
-    return OptimalSubsidy(
-        subsidy=harm * float(paid),
-        coverage=coverage,
-        welfare=welfare,
-        outlay=outlay,
-        net_welfare=welfare - cost_of_funds * outlay,
-        first_best_coverage=best,
-        first_best_welfare=welfare_at(market, plan.loss),
-        attains_first_best=attains,
-        jump_side=None if jump is None else "before" if outcome is jump.low else "after",
-        unaided_coverage=unaided_coverage,
-        unaided_welfare=welfare_at(market, unaided.loss),
-        unaided_profit=profit + 0.0,
-        bulk_purchase_outlay=market.cost * market.pool * best + profit,
-        jumps=tuple(
-            OutputJump(
-                subsidy=harm * max(cost - float(each.net_cost), 0.0),
-                before=coverage_at(market, each.low),
-                after=coverage_at(market, each.high),
-            )
-            for each in jumps
-        ),
-        optimality="global",
-        solver=solver.report,
-        benchmark=worst(checks),
-        inputs={"market": market, "firms": firms, "cost_of_funds": cost_of_funds},
-    )
+    inputs = {"firms": firms, "cost_of_funds": cost_of_funds, "budget": budget}
+    return alone(best_subsidies, market, backend, **inputs)

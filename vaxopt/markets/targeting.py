@@ -1,19 +1,24 @@
 """`leaky_targeting`: how badly a subsidy may be aimed (Goodkin-Gold et al., 2020, section 4.2)."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
+import numpy as np
+
+from vaxopt.declaration.common import BackendInput
+from vaxopt.declaration.inputs import about
+from vaxopt.declaration.question import question
 from vaxopt.display.summary import Summary
 from vaxopt.display.text import format_value
 from vaxopt.markets import wording
-from vaxopt.markets.industry import Industry
-from vaxopt.markets.planner import at_coverage
-from vaxopt.markets.solver import MarketSolver
-from vaxopt.markets.units import outcome_fields
-from vaxopt.markets.witness import Witness
-from vaxopt.models.market import POSITIVE_MONEY, Market
+from vaxopt.markets.analysis import PopulationAnalysis, rows_of
+from vaxopt.markets.inputs import (
+    MarketInput,
+)
+from vaxopt.markets.search.industry import Industry
+from vaxopt.models.market import POSITIVE_MONEY
 from vaxopt.ranges import SHARE
 from vaxopt.results.result import Result
-from vaxopt.solvers.backend import BackendName
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -42,39 +47,41 @@ class LeakyTargeting(Result):
                 "At a coverage of": wording.percent(self.coverage),
                 "Social benefit of a dose, less its cost": format_value(self.net_benefit),
             },
-            proof="Nothing is optimised: the disease's equation has one stable root.",
+            proof=wording.NOTHING_OPTIMISED,
             assumptions=[*wording.assumptions(market), "All of the subsidy counts as a cost."],
         )
 
 
+@question
 def leaky_targeting(
-    market: Market,
+    market: MarketInput,
     *,
-    subsidy: float,
-    coverage: float | None = None,
-    backend: BackendName = "auto",
+    subsidy: Annotated[
+        float,
+        POSITIVE_MONEY,
+        about("What the government pays each person who is vaccinated.", unit="money"),
+    ],
+    coverage: Annotated[
+        float | None,
+        SHARE,
+        about("The share who are already vaccinated. Left out, it is the share who buy at cost."),
+    ] = None,
+    backend: BackendInput = "auto",
 ) -> LeakyTargeting:
-    """The largest k for which (1 + k)·subsidy ≤ MSB − c.
-
-    MSB is taken at `coverage`, by default that of the unaided competitive market.
-    """
-    subsidy = POSITIVE_MONEY.check("subsidy", subsidy)
-    solver = MarketSolver(market, backend)
+    """The largest k for which (1 + k)·subsidy ≤ MSB − c, with MSB taken at `coverage`."""
+    analysis, nothing = PopulationAnalysis([market], backend), np.zeros(1)
     if coverage is None:
-        (point,) = Industry(solver, 0.0).equilibria(market.relative_cost)
-        benchmark = Witness(market).equilibrium(point, 0.0, market.relative_cost)
+        point = Industry(analysis.solver, nothing).equilibria(analysis.demand.cost)
+        benchmarks = analysis.equilibrium_benchmarks(point, ["competitive"], nothing)
     else:
-        point = at_coverage(solver, SHARE.check("coverage", coverage))
-        benchmark = Witness(market).at(point)
-    fields = outcome_fields(market, point)
-    net_benefit = fields["marginal_social_benefit"] - market.cost
+        point = analysis.at_coverage(coverage)
+        benchmarks = analysis.value_benchmarks(point, coverage)
+    (outcome,) = rows_of(analysis.outcome(point))
+    net_benefit = outcome["marginal_social_benefit"] - market.cost
     return LeakyTargeting(
         leakage=max(net_benefit / subsidy - 1, 0.0),
         worthwhile=net_benefit >= subsidy,
         net_benefit=net_benefit,
-        coverage=fields["coverage"] if coverage is None else float(coverage),
-        optimality="global",
-        solver=solver.report,
-        benchmark=benchmark,
-        inputs={"market": market, "subsidy": subsidy, "coverage": coverage},
+        coverage=outcome["coverage"] if coverage is None else coverage,
+        **rows_of(analysis.evidence(benchmarks))[0],
     )

@@ -1,16 +1,18 @@
 """Phrases that the market results share."""
 
-from vaxopt.models.market import Endemic, Firms, Market
+from vaxopt.markets.inputs import Firms
+from vaxopt.models.market import Endemic, Market
 
 PLANNER_PROOF = (
-    "Global optimum: coverage was scanned from end to end, IPOPT solved each peak of welfare, "
-    "and the peaks and corners were compared."
+    "Global optimum. Every coverage from nobody to everybody was scanned. IPOPT then solved each "
+    "peak of welfare, and the highest was taken."
 )
 EQUILIBRIUM_PROOF = (
-    "Global: the firms' conditions were scanned for every root and corner. IPOPT solved the "
-    "candidates, and each was checked against a firm's best response over all its outputs."
+    "Global. Every output was scanned for points at which the firms might settle. IPOPT solved "
+    "each, and it counts only if no firm would earn more at any other output."
 )
-COMPETITION_PROOF = "Global: demand falls with coverage, so it meets the price only once."
+COMPETITION_PROOF = "Global. Demand falls as coverage rises, so it meets the price only once."
+NOTHING_OPTIMISED = "Nothing is optimised. IPOPT solved the disease's equation for the risk."
 
 
 def sellers(firms: Firms) -> str:
@@ -44,7 +46,8 @@ def assumptions(market: Market) -> list[str]:
         "of the population.",
         f"A dose fully protects {100 * market.efficacy:.12g}% of those who take it, for good, "
         "and does nothing for the rest.",
-        "Harm is lognormal across people, and those with most to lose are vaccinated first."
+        "People differ in the harm that an infection does them, which is lognormal. Those with "
+        "most to lose are vaccinated first."
         if market.harm_spread
         else "An infection does everybody the same harm.",
         "People mix evenly, know their risk, and do not otherwise change their behaviour.",

@@ -2,15 +2,14 @@
 
 import math
 from abc import abstractmethod
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from vaxopt.declaration.inputs import about
 from vaxopt.declaration.parameters import Parameters
 from vaxopt.errors import InputError
-from vaxopt.ranges import COUNT, NON_NEGATIVE, POSITIVE_SHARE, Range
-
-Firms = int | Literal["competitive"]
+from vaxopt.ranges import NON_NEGATIVE, POSITIVE_SHARE, Range
 
 # Wide enough for any currency, and narrow enough that no ratio or product of two overflows.
 MONEY = Range(0, 1e30)
@@ -23,6 +22,25 @@ _LEAST_SEED = 1e-18
 # As the seed vanishes, the threshold has the same limit as this, where revenue is not yet flat.
 _JUST_FADING = 1 - 1e-6
 
+Efficacy = Annotated[
+    float,
+    POSITIVE_SHARE,
+    about("The share of the vaccinated whom a dose fully protects, such as 0.9."),
+]
+DoseCost = Annotated[
+    float,
+    MONEY,
+    about(
+        "What it costs to make and give one dose, in the same money as the harm.",
+        unit="money",
+        is_main=True,
+    ),
+]
+HARM_SPREAD = about(
+    "How much the harm of an infection differs between people: the standard deviation of its "
+    "logarithm. At 0 all suffer alike. At 1 the worst-hit tenth bear 39% of the harm."
+)
+
 
 class Market(Parameters):
     """What both epidemiologies share.
@@ -31,11 +49,27 @@ class Market(Parameters):
     the same money. With `harm_spread` σ > 0, harm is lognormal with log standard deviation σ.
     """
 
-    r0: Annotated[float, Range(0, 250, low_open=True)]
-    efficacy: Annotated[float, POSITIVE_SHARE]
-    cost: Annotated[float, MONEY] = 0.0
-    harm: Annotated[float, POSITIVE_MONEY] = 1.0
-    harm_spread: Annotated[float, Range(0, 4)] = 0.0
+    r0: Annotated[
+        float,
+        Range(0, 250, low_open=True),
+        about(
+            "How many people one case infects where nobody is immune: about 2 for influenza, and "
+            "16 for measles."
+        ),
+    ]
+    efficacy: Efficacy
+    cost: DoseCost = 0.0
+    harm: Annotated[
+        float,
+        POSITIVE_MONEY,
+        about(
+            "What one infection costs the person infected, on average. At 1, all money is counted "
+            "in infections.",
+            unit="money",
+            is_main=True,
+        ),
+    ] = 1.0
+    harm_spread: Annotated[float, Range(0, 4), HARM_SPREAD] = 0.0
 
     @property
     @abstractmethod
@@ -102,9 +136,32 @@ class Endemic(Market):
     the rate φ of infection from outside, all per the same unit of time.
     """
 
-    turnover: Annotated[float, Range(1e-30, 1e30)] = 1.0
-    recovery_rate: Annotated[float, Range(0, 1e30)] = 0.0
-    imported_hazard: Annotated[float, NON_NEGATIVE] = 0.0
+    turnover: Annotated[
+        float,
+        Range(1e-30, 1e30),
+        about(
+            "The rate of births and of deaths: 1/70 a year where people live for 70 years.",
+            unit="per unit of time",
+        ),
+    ] = 1.0
+    recovery_rate: Annotated[
+        float,
+        Range(0, 1e30),
+        about(
+            "The rate at which the infected recover: 26 a year for an illness of two weeks, and 0 "
+            "for a lifelong one.",
+            unit="per unit of time",
+        ),
+    ] = 0.0
+    imported_hazard: Annotated[
+        float,
+        NON_NEGATIVE,
+        about(
+            "The rate at which an unprotected person is infected from abroad. Above 0, the disease "
+            "cannot be eradicated.",
+            unit="per unit of time",
+        ),
+    ] = 0.0
 
     @model_validator(mode="after")
     def _imports_fit(self) -> Self:
@@ -137,10 +194,19 @@ class Epidemic(Market):
     threshold a dose is still worth taking if it is free.
     """
 
-    infected: Annotated[float, Range(0, 1, high_open=True)]
-    susceptible: Annotated[float, POSITIVE_SHARE] = Field(
-        default_factory=lambda given: 1 - given.get("infected", 0)
-    )
+    infected: Annotated[
+        float,
+        Range(0, 1, high_open=True),
+        about("The share of the population who are infectious at the start, such as 0.002."),
+    ]
+    susceptible: Annotated[
+        float,
+        POSITIVE_SHARE,
+        about(
+            "The share of the population who can still catch the disease. Left out, it is all who "
+            "are not infected."
+        ),
+    ] = Field(default_factory=lambda given: 1 - given.get("infected", 0))
 
     @model_validator(mode="after")
     def _shares_fit(self) -> Self:
@@ -178,28 +244,3 @@ class Epidemic(Market):
 def _check_seed(name: str, value: float) -> None:
     if 0 < value < _LEAST_SEED:
         raise InputError(f"{name} must be 0 or at least {_LEAST_SEED:g}, not {value:g}.")
-
-
-def check_market(market: object) -> None:
-    if not isinstance(market, Endemic | Epidemic):
-        raise InputError(f"market must be an Endemic or an Epidemic, not {type(market).__name__}.")
-
-
-def checked_firms(firms: object) -> Firms:
-    if isinstance(firms, str) and firms == "competitive":
-        return "competitive"
-    try:
-        return int(COUNT.check("firms", firms))
-    except InputError:
-        raise InputError(f"firms must be {COUNT} or 'competitive', not {firms!r}.") from None
-
-
-def market_share(firms: Firms) -> float:
-    """Each firm's share 1/n of the output. Under competition it is 0."""
-    return 0.0 if firms == "competitive" else 1 / firms
-
-
-def net_cost(market: Market, share: float, subsidy: float) -> float:
-    """Cost less subsidy, in units of harm. A competitive price does not fall below 0."""
-    net = (market.cost - MONEY.check("subsidy", subsidy)) / market.harm
-    return net if share else max(net, 0.0)

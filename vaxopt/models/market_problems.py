@@ -1,4 +1,4 @@
-"""The planner, the firms and the government, each declared once over either epidemiology.
+"""The planner, the firms and the government, each declared once over any kind of market.
 
 `share` is a firm's share 1/n of the output, 0 under competition. `net_cost` is c − subsidy.
 """
@@ -8,21 +8,21 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from vaxopt.models.market_block import Shape, declare_market, market_model, mutable
+from vaxopt.models.market_block import Equations, market_model, mutable
 
-Problem = Callable[[Shape], pyo.ConcreteModel]
+MarketProblem = Callable[[Any], pyo.ConcreteModel]  # from `Equations` to a model
 
 
-def declare_planner(shape: Shape) -> pyo.ConcreteModel:
+def declare_planner(equations: Equations) -> pyo.ConcreteModel:
     """Minimise the harm of infections plus the cost of doses."""
-    model = market_model("planner", shape)
+    model = market_model("planner", equations)
     model.objective = pyo.Objective(expr=model.loss / model.scale)
     return model
 
 
-def declare_firm(shape: Shape) -> pyo.ConcreteModel:
+def declare_firm(equations: Equations) -> pyo.ConcreteModel:
     """Maximise one firm's profit, given what the `others` supply."""
-    model = market_model("firm", shape)
+    model = market_model("firm", equations)
     model.net_cost, model.others = mutable(0.0), mutable(0.0)
     model.output = pyo.Expression(expr=model.coverage - model.others)
     model.profit = pyo.Expression(expr=(model.price - model.net_cost) * model.output)
@@ -30,18 +30,18 @@ def declare_firm(shape: Shape) -> pyo.ConcreteModel:
     return model
 
 
-def declare_equilibrium(shape: Shape) -> pyo.ConcreteModel:
+def declare_equilibrium(equations: Equations) -> pyo.ConcreteModel:
     """Meet the first-order conditions of n like firms. The objective is 0 where they hold."""
-    model = market_model("equilibrium", shape)
+    model = market_model("equilibrium", equations)
     model.net_cost = mutable(0.0)
     _declare_firms_conditions(model, model.net_cost)
     model.objective = pyo.Objective(expr=model.complementarity)
     return model
 
 
-def declare_government(shape: Shape) -> pyo.ConcreteModel:
+def declare_government(equations: Equations) -> pyo.ConcreteModel:
     """Minimise the loss plus the cost of raising the subsidy, subject to the firms' conditions."""
-    model = market_model("government", shape)
+    model = market_model("government", equations)
     model.cost_of_funds = mutable(0.0)
     model.subsidy = pyo.Var(bounds=(0, None), initialize=0.0)
     _declare_firms_conditions(model, model.cost - model.subsidy)
@@ -53,23 +53,31 @@ def declare_government(shape: Shape) -> pyo.ConcreteModel:
     return model
 
 
-def declare_fold(shape: Shape) -> pyo.ConcreteModel:
+def declare_spent_budget(equations: Equations) -> pyo.ConcreteModel:
+    """The government's problem where its budget binds."""
+    model = declare_government(equations)
+    model.budget = mutable(1.0)
+    model.spent = pyo.Constraint(expr=model.outlay / model.budget == 1)
+    return model
+
+
+def declare_fold(equations: Equations) -> pyo.ConcreteModel:
     """Find where marginal revenue turns: there two equilibria meet and vanish.
 
     A positive `scale` finds a trough, and a negative one a crest.
     """
-    model = market_model("fold", shape)
+    model = market_model("fold", equations)
     _declare_marginal_revenue(model)
     model.objective = pyo.Objective(expr=model.marginal_revenue / model.scale)
     return model
 
 
-def declare_tie(shape: Shape) -> pyo.ConcreteModel:
+def declare_tie(equations: Equations) -> pyo.ConcreteModel:
     """Find the equilibrium in which a firm earns as much by moving the market to `other`."""
-    model = market_model("tie", shape)
+    model = market_model("tie", equations)
     _declare_marginal_revenue(model)
     model.other = other = pyo.Block()
-    declare_market(other, shape)
+    equations.declare_market(other)
 
     net_cost, output = model.marginal_revenue, model.share * model.coverage
     other_output = output + other.coverage - model.coverage
@@ -78,19 +86,19 @@ def declare_tie(shape: Shape) -> pyo.ConcreteModel:
     return model
 
 
-def declare_peak_returns(shape: Shape) -> pyo.ConcreteModel:
+def declare_peak_returns(equations: Equations) -> pyo.ConcreteModel:
     """Find the coverage at which a dose does most good."""
-    model = market_model("peak returns", shape)
+    model = market_model("peak returns", equations)
     model.objective = pyo.Objective(expr=model.social_benefit, sense=pyo.maximize)
     return model
 
 
-def declare_even_split(shape: Shape) -> pyo.ConcreteModel:
+def declare_even_split(equations: Equations) -> pyo.ConcreteModel:
     """Find the stockpile that does as well in one of two like regions as split between them."""
-    model = market_model("even split", shape)
+    model = market_model("even split", equations)
     model.unvaccinated_loss = mutable(0.0)
     model.other = pyo.Block()
-    declare_market(model.other, shape)
+    equations.declare_market(model.other)
     model.halved = pyo.Constraint(expr=2 * model.other.coverage == model.coverage)
     model.as_good = pyo.Constraint(
         expr=model.loss + model.unvaccinated_loss == 2 * model.other.loss

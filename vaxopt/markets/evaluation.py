@@ -1,0 +1,63 @@
+"""`evaluate_market`: a market at a coverage of the user's choice."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from vaxopt.declaration.common import BackendInput
+from vaxopt.declaration.inputs import about
+from vaxopt.declaration.question import question
+from vaxopt.display.charts import Charts
+from vaxopt.display.summary import Summary
+from vaxopt.display.text import format_value
+from vaxopt.markets import wording
+from vaxopt.markets.analysis import PopulationAnalysis, rows_of
+from vaxopt.markets.charts import benefits_chart
+from vaxopt.markets.inputs import AnyMarketInput
+from vaxopt.markets.outcomes import MarketOutcome
+from vaxopt.markets.together import CHAIN, alone, together
+from vaxopt.ranges import SHARE
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class MarketEvaluation(MarketOutcome):
+    """`coverage` is less than was asked for only where the disease is eradicated sooner."""
+
+    question = "evaluate_market"
+
+    def charts(self) -> Charts:
+        return {"benefits": lambda: benefits_chart(self.inputs["market"], {"Chosen": self})}
+
+    def summary(self) -> Summary:
+        market = self.inputs["market"]
+        return Summary(
+            title=f"A chosen coverage: {wording.disease(market)}",
+            finding=f"Vaccinating {wording.percent(self.coverage)} of {wording.buyers(market)} "
+            f"changes welfare by {format_value(self.welfare_gain)}, and leaves an unprotected "
+            f"person a risk of {wording.percent(self.infection_risk)}.",
+            figures=self.figures(),
+            proof=wording.NOTHING_OPTIMISED,
+            assumptions=wording.assumptions(market),
+        )
+
+
+def _evaluations(analysis: PopulationAnalysis, coverage: Sequence[Any]) -> list[MarketEvaluation]:
+    points = analysis.at_coverage(coverage)
+    evidence = analysis.evidence(analysis.value_benchmarks(points, coverage))
+    return [MarketEvaluation(**fields) for fields in rows_of(analysis.outcome(points) | evidence)]
+
+
+@question(chain=CHAIN, together=together(_evaluations))
+def evaluate_market(
+    market: AnyMarketInput,
+    *,
+    coverage: Annotated[
+        float, SHARE, about("The share of possible buyers who are vaccinated, such as 0.5.")
+    ],
+    backend: BackendInput = "auto",
+) -> MarketEvaluation:
+    """The risk, the welfare and the worth of one more dose at this coverage.
+
+    With unequal harm, those with most to lose are vaccinated first.
+    """
+    return alone(_evaluations, market, backend, coverage=coverage)
