@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 import vaxopt as vx
 from vaxopt.allocation.baselines import baseline_rules, within_limits
-from vaxopt.allocation.problem import Problem
+from vaxopt.allocation.problem import AllocationProblem
 from vaxopt.numerics.exposure import final_exposure
 
 EFFICACY = 0.9
@@ -20,7 +20,7 @@ def proven(table, supply, backend="auto"):
 
 def scip(table, supply):
     """Spatial branch and bound on the explicit form, with tight bounds and a linear objective."""
-    problem = Problem.checked(table, doses=supply, efficacy=EFFICACY)
+    problem = AllocationProblem.checked(table, doses=supply, efficacy=EFFICACY)
     regions, model = problem.regions, pyscipopt.Model()
     most = np.minimum(regions.pool, supply)
     low, high = (
@@ -53,7 +53,7 @@ def local_ipopt(table, supply):
 
 def slsqp(table, supply):
     """From pro rata, scaled, with the exact gradient."""
-    problem = Problem.checked(table, doses=supply, efficacy=EFFICACY)
+    problem = AllocationProblem.checked(table, doses=supply, efficacy=EFFICACY)
     regions, unit = problem.regions, problem.regions.pool.mean()
 
     def infections(coverage):

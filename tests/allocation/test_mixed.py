@@ -28,7 +28,8 @@ def test_the_identity_equals_no_mixing(doses, backend):
     assert (mixed.harm_averted, mixed.dose_value) == pytest.approx(
         (apart.harm_averted, apart.dose_value), rel=1e-6
     )
-    assert (mixed.optimality, mixed.upper_bound, mixed.gap) == ("local", None, None)
+    assert mixed.optimality == "global"
+    assert mixed.upper_bound == pytest.approx(apart.upper_bound, rel=1e-6)
 
 
 @pytest.mark.parametrize("doses", [8000, 30_000])

@@ -14,6 +14,7 @@ BASELINE_LABELS = {
     "pro_rata": "Pro rata by population",
     "by_infections": "By current infections",
     "highest_rt_first": "Highest Rt first",
+    "oldest_first": "Oldest (highest harm) first",
 }
 
 
@@ -22,11 +23,14 @@ def baseline_rules(regions: Regions) -> dict[str, Rule]:
         doses = in_proportion(regions.population * regions.infected, lower, upper, supply)
         return in_proportion(regions.population, doses, upper, supply)  # any that are left
 
-    return {
+    rules: dict[str, Rule] = {
         "pro_rata": lambda *limits: in_proportion(regions.population, *limits),
         "by_infections": by_infections,
         "highest_rt_first": lambda *limits: in_turn(regions.r0 * regions.susceptible, *limits),
     }
+    if np.ptp(regions.harm) > 0:
+        rules["oldest_first"] = lambda *limits: in_turn(regions.harm, *limits)
+    return rules
 
 
 def in_proportion(weights: Floats, lower: Floats, upper: Floats, supply: float) -> Floats:

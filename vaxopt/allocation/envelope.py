@@ -1,8 +1,9 @@
 """A bound on expected harm averted, which assumes nothing about the curves' shape.
 
 A mean of convex-then-concave curves may bend many times. But whatever R₀ is, the infected share
-y(s) has y″ ≥ −4R₀/3, so the curvature of the mean has a ceiling. Between two grid points the curve
-then lies below the parabola from either one, and so below a tent whose apex is where those cross.
+y(s) has y″ ≥ −4R₀/3 (proven in `docs/models/allocation.md`), so the curvature of the mean has a
+ceiling. Between two grid points the curve then lies below the parabola from either one, and so
+below a tent whose apex is where those cross.
 """
 
 import numpy as np

@@ -5,28 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from vaxopt.analytic.allocation import expected_risk, mixed_risk
-from vaxopt.analytic.final_size import infection_risk
 from vaxopt.models.regions import Regions
 from vaxopt.models.uncertain_r0 import FINE_RULE
 from vaxopt.numerics.arrays import Floats
 from vaxopt.numerics.exposure import final_exposure, infections_slope, mixed_exposure
-from vaxopt.results.evidence import Benchmark, deviation
 
 
 class Impact(ABC):
-    benchmark_source: str
-
     def __init__(self, regions: Regions) -> None:
         self.regions = regions
 
     @abstractmethod
     def outcome(self, doses: Floats) -> tuple[Floats, Floats]:
         """Each region's infections, and the harm that one more dose there averts anywhere."""
-
-    @abstractmethod
-    def analytic_risk(self, unprotected: Floats) -> Floats:
-        """The risk of infection, from `analytic`."""
 
     @cached_property
     def infections_without_doses(self) -> Floats:
@@ -35,21 +26,8 @@ class Impact(ABC):
     def harm_averted(self, doses: Floats) -> float:
         return float(self.regions.harm @ (self.infections_without_doses - self.outcome(doses)[0]))
 
-    def benchmark(self, doses: Floats, harm_averted: float) -> Benchmark:
-        regions = self.regions
-        before, after = (
-            regions.harm * regions.population * unprotected * self.analytic_risk(unprotected)
-            for unprotected in (regions.susceptible, regions.unprotected(doses))
-        )
-        # A difference of two near-equal totals has fewer digits than either.
-        scale = 1e-3 * before.sum() + 1e-6 * (regions.harm @ regions.population)
-        error = deviation(harm_averted, (before - after).sum(), scale)
-        return Benchmark(self.benchmark_source, error)
-
 
 class IndependentImpact(Impact):
-    benchmark_source = "harm averted, by Lambert W"
-
     def outcome(self, doses: Floats) -> tuple[Floats, Floats]:
         regions = self.regions
         unprotected = regions.unprotected(doses)
@@ -60,28 +38,17 @@ class IndependentImpact(Impact):
     def _risk_and_slope(self, doses: Floats, unprotected: Floats) -> tuple[Floats, Floats]:
         return _risk_and_slope(self.regions.r0, unprotected, self.regions.infected)
 
-    def analytic_risk(self, unprotected: Floats) -> Floats:
-        return infection_risk(self.regions.r0, unprotected, self.regions.infected)
-
 
 class UncertainImpact(IndependentImpact):
     """Expected values over a lognormal R₀."""
-
-    benchmark_source = "expected harm averted, by Lambert W and quadrature"
 
     def _risk_and_slope(self, doses: Floats, unprotected: Floats) -> tuple[Floats, Floats]:
         r0, chance = FINE_RULE.scenarios(self.regions, doses)
         risk, slope = _risk_and_slope(r0, unprotected[:, None], self.regions.infected[:, None])
         return (chance * risk).sum(axis=1), (chance * slope).sum(axis=1)
 
-    def analytic_risk(self, unprotected: Floats) -> Floats:
-        regions = self.regions
-        return expected_risk(regions.r0, regions.r0_spread, unprotected, regions.infected)
-
 
 class MixedImpact(Impact):
-    benchmark_source = "harm averted, by iterated Lambert W"
-
     def __init__(self, regions: Regions, mixing: Floats) -> None:
         super().__init__(regions)
         self._mixing = mixing
@@ -97,9 +64,6 @@ class MixedImpact(Impact):
         exposure_cost = np.linalg.solve(feedback.T, stake * escaping)
         marginal = regions.protection * risk * (stake + contact.T @ exposure_cost)
         return regions.population * unprotected * risk, marginal
-
-    def analytic_risk(self, unprotected: Floats) -> Floats:
-        return mixed_risk(self.regions.r0, self._mixing, unprotected, self.regions.infected)
 
 
 def impact_of(regions: Regions, mixing: Floats | None) -> Impact:

@@ -1,4 +1,4 @@
-"""IPOPT on the declared model, in the basin that the search chose."""
+"""IPOPT on the declared model, next to the allocation that the search found."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,19 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vaxopt.allocation.baselines import within_limits
+from vaxopt.allocation.compiled import ON_LIMIT, compiled, shares_models
+from vaxopt.allocation.curves import Positions
 from vaxopt.allocation.independent import useful_limits
-from vaxopt.allocation.problem import Problem
-from vaxopt.models.allocation import AllocationModel
+from vaxopt.allocation.problem import AllocationProblem
+from vaxopt.declaration.chain import chain_memory
+from vaxopt.models.allocation import AllocationData
 from vaxopt.models.regions import Regions
 from vaxopt.numerics.arrays import Floats
 from vaxopt.progress import report_progress
 from vaxopt.results.evidence import SolverReport
 from vaxopt.solvers.backend import BackendName
 from vaxopt.solvers.ipopt import STAY_NEAR_START
-from vaxopt.solvers.pyomo_model import CompiledModel
 
-# An interior-point method stops just short of a limit. Coverage this close to one is on it.
-_ON_LIMIT = 1e-9
 _BATCH, _UNCERTAIN_BATCH = 3200, 200
 
 
@@ -31,7 +31,7 @@ class Solved:
     solver: SolverReport
 
 
-def polish(problem: Problem, doses: Floats, backend: BackendName) -> Solved:
+def polish(problem: AllocationProblem, doses: Floats, backend: BackendName) -> Solved:
     """Solve for the regions between their limits. The basin holds the others at their limits."""
     regions, impact = problem.regions, problem.impact
     lower, upper = useful_limits(problem)
@@ -48,27 +48,53 @@ def polish(problem: Problem, doses: Floats, backend: BackendName) -> Solved:
     for number in range(batches):
         report_progress(f"Solving for {len(free):,} regions", number, batches)
         batch = free[number::batches]
-        model = AllocationModel(
-            basin.take(batch),
-            float(doses[batch].sum() + spare / batches),
-            mixing=None,
-            infections_without_doses=impact.infections_without_doses[batch],
-            start=doses[batch],
-            dose_worth=float(marginal[batch].max()),
+        supply = float(doses[batch].sum() + spare / batches)
+        model, solver = compiled(
+            _data(problem, basin, batch, doses, supply, marginal), backend, STAY_NEAR_START
         )
-        leave_room(model, float(basin.min_doses[batch].sum()))
-        reports.append(
-            CompiledModel(model.pyomo, backend=backend, options=STAY_NEAR_START).converge()
-        )
-        polished[batch] = model.doses()
+        reports.append(solver.converge())
+        polished[batch] = model.doses()[: len(batch)]
         prices.append(model.dose_value())
-    solver = reports[0].including(reports[1:])
+    report = reports[0].including(reports[1:])
     polished = onto_limits(problem, polished, lower, upper)
     if impact.harm_averted(polished) < impact.harm_averted(doses) * (1 - 1e-10):
-        return Solved(doses, None, solver)  # the search was already within IPOPT's tolerance
+        return Solved(doses, None, report)  # the search was already within IPOPT's tolerance
     # With an uncertain R₀ the model has fewer scenarios than the reported marginal values.
     unique = sets_a_price(regions, polished, lower, upper) and not regions.uncertain
-    return Solved(polished, float(np.median(prices)) if unique else None, solver)
+    return Solved(polished, float(np.median(prices)) if unique else None, report)
+
+
+def _data(
+    problem: AllocationProblem,
+    basin: Regions,
+    batch: Positions,
+    doses: Floats,
+    supply: float,
+    marginal: Floats,
+) -> AllocationData:
+    """In a sweep the model has spare places, so that it still fits when more regions are free.
+
+    A spare place holds a copy of a region, with no doses to take and no harm to avert.
+    """
+    size = len(batch)
+    if shares_models(basin.uncertain):
+        memory = chain_memory()
+        if memory.get("places", 0) < size:
+            memory["places"] = min(3 * size + 8, len(basin), _BATCH)
+        size = memory["places"]
+    rows, used = np.resize(batch, size), np.arange(size) < len(batch)
+    regions = basin.take(rows)
+    emptied = {
+        name: used * getattr(regions, name) for name in ("harm", "min_coverage", "max_coverage")
+    }
+    return AllocationData(
+        replace(regions, names=np.arange(size).astype(object), **emptied),
+        supply,
+        mixing=None,
+        infections_without_doses=problem.impact.infections_without_doses[rows],
+        start=used * doses[rows],
+        dose_worth=float(marginal[batch].max()),
+    )
 
 
 def _basin(regions: Regions, doses: Floats, upper: Floats) -> Regions:
@@ -85,15 +111,9 @@ def sets_a_price(regions: Regions, doses: Floats, lower: Floats, upper: Floats) 
     return bool(np.any(np.minimum(doses - lower, upper - doses) > 1e-5 * regions.pool))
 
 
-def leave_room(model: AllocationModel, floors: float) -> None:
-    """Where the floors take the whole supply, give IPOPT an interior; `onto_limits` undoes it."""
-    pyomo = model.pyomo
-    pyomo.available = max(pyomo.available.value, floors + _ON_LIMIT * pyomo.dose_unit.value)
-
-
-def onto_limits(problem: Problem, doses: Floats, lower: Floats, upper: Floats) -> Floats:
+def onto_limits(problem: AllocationProblem, doses: Floats, lower: Floats, upper: Floats) -> Floats:
     """IPOPT's doses, exactly on the limits that bind, and exactly within the supply."""
-    near = _ON_LIMIT * np.minimum(problem.regions.pool.mean(), problem.supply)
+    near = ON_LIMIT * np.minimum(problem.regions.pool.mean(), problem.supply)
     doses = np.where(doses - lower < near, lower, np.where(upper - doses < near, upper, doses))
     inside = (lower < doses) & (doses < upper)
     if inside.any() and 0 < (slack := problem.supply - doses.sum()) < 1e-6 * problem.supply:

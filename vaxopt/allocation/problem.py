@@ -1,6 +1,7 @@
-"""An allocation question, checked."""
+"""An allocation question, checked, and how hard to work on it."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -11,16 +12,34 @@ from vaxopt.allocation.impact import Impact, impact_of
 from vaxopt.errors import InputError
 from vaxopt.inputs.columns import Place
 from vaxopt.inputs.mixing import Mixing
+from vaxopt.models.epidemic_block import VANISHING_SEED
 from vaxopt.models.regions import Regions
 from vaxopt.numerics.arrays import Floats
+from vaxopt.phrases import Setting
+from vaxopt.solvers.backend import BackendName
 
 MOST_UNCERTAIN_REGIONS = 10_000
 # Limits that miss by less than this share, as 0.1 × 30 misses 3, count as met.
 ROUNDING = 1e-12
 
 
+@dataclass(frozen=True)
+class Effort:
+    """`deadline` is on the clock of `time.monotonic`."""
+
+    gap: float
+    deadline: float
+    prove: bool
+    backend: BackendName
+
+    def part(self, share: float) -> Self:
+        """The same, with this share of the time that is left."""
+        now = time.monotonic()
+        return replace(self, deadline=now + share * (self.deadline - now))
+
+
 @dataclass(frozen=True, eq=False)
-class Problem:
+class AllocationProblem:
     """`mixing` is the matrix M in the regions' order."""
 
     regions: Regions
@@ -41,19 +60,18 @@ class Problem:
         regions, source = Regions.from_table(table, **coverage), Place.of(table).name
         if regions.uncertain and len(regions) > MOST_UNCERTAIN_REGIONS:
             raise InputError(
-                f"{source} has {len(regions):,} regions; with r0_spread the limit is "
-                f"{MOST_UNCERTAIN_REGIONS:,}. Merge the smallest."
+                f"{source} has {len(regions):,} rows. With an uncertain R0 (r0_spread), at most "
+                f"{MOST_UNCERTAIN_REGIONS:,} can be solved.",
+                "Merge the smallest.",
+                input="regions",
             )
         if regions.uncertain and mixing is not None:
             raise InputError(
-                "r0_spread works for independent regions only. Drop it, or the mixing."
+                "An uncertain R0 (r0_spread) works only for rows that do not infect each other.",
+                "Leave out r0_spread, or the mixing.",
+                input="mixing",
             )
-        problem = cls(
-            regions,
-            doses,
-            pack_size,
-            mixing.matrix(regions.names) if mixing else None,
-        )
+        problem = cls(regions, doses, pack_size, mixing.matrix(regions.names) if mixing else None)
         problem._check_floors(source)
         return problem
 
@@ -74,13 +92,29 @@ class Problem:
         pack = self.pack_size
         return self.supply if pack is None else float(whole_packs(self.supply, pack))
 
+    @cached_property
+    def noise(self) -> float:
+        """The rounding error in a total of harm averted, or in a bound on it."""
+        regions, unaided = self.regions, self.impact.infections_without_doses
+        if self.mixing is None:
+            return float(regions.harm @ (2e-15 * unaided + VANISHING_SEED * regions.population))
+        # With nobody infected, an outbreak on the herd threshold is known to 12 places only.
+        least = VANISHING_SEED if regions.infected.any() else 1e-12
+        return float(regions.harm @ (1e-11 * unaided + least * regions.population))
+
+    def gap(self, value: float, bound: float) -> float:
+        """(bound − value)/value, less what is only rounding. It is 1 if the value is 0."""
+        excess = bound - value - 2 * self.noise
+        return 0.0 if excess <= 0 else excess / (value if value > 0 else excess)
+
     def _check_floors(self, source: str) -> None:
         (lower, upper), names = self.limits, self.regions.names
         if (crossed := lower > upper).any():
             raise InputError(
                 f"{source}: no whole number of packs of {self.pack_size:g} lies between the "
-                f"min_coverage and max_coverage of {names[np.argmax(crossed)]!r}. "
-                "Use a smaller pack_size, or widen the limits."
+                f"least and the most doses that {names[np.argmax(crossed)]!r} may get.",
+                "Lower " + Setting("pack_size") + ", or widen the limits on coverage.",
+                input="pack_size",
             )
         if lower.sum() > self.supply * (1 + ROUNDING):
             most = int(np.argmax(lower))
@@ -88,7 +122,9 @@ class Problem:
                 f"{source}, 'min_coverage': the floors need {lower.sum():,.0f} doses"
                 f"{' in whole packs' if self.pack_size else ''}, which exceeds the supply of "
                 f"{self.supply:,.0f}. The row of {names[most]!r} needs the most, "
-                f"{lower[most]:,.0f}. Lower min_coverage, or give more doses."
+                f"{lower[most]:,.0f}.",
+                "Lower " + Setting("min_coverage") + ", or raise " + Setting("doses") + ".",
+                input="min_coverage",
             )
 
 

@@ -1,5 +1,6 @@
 """Allocating a supply all at once."""
 
+import time
 from collections.abc import Sequence
 from typing import Annotated, Any, Unpack
 
@@ -10,9 +11,10 @@ import pyomo.environ as pyo
 from vaxopt.allocation.at_once import allocate_at_once
 from vaxopt.allocation.baselines import baseline_rules
 from vaxopt.allocation.inputs import Doses, Efficacy, MaxCoverage, MinCoverage, Screening
-from vaxopt.allocation.mixed import declared_model
-from vaxopt.allocation.problem import Problem
+from vaxopt.allocation.mixed.starts import whole_model
+from vaxopt.allocation.problem import AllocationProblem, Effort
 from vaxopt.allocation.result import Allocation
+from vaxopt.analytic.allocation import score_allocation
 from vaxopt.declaration.common import BackendInput, TimeLimit
 from vaxopt.declaration.inputs import about
 from vaxopt.declaration.kinds import AS_GIVEN
@@ -22,11 +24,14 @@ from vaxopt.inputs.columns import ForAllRegions
 from vaxopt.inputs.mixing import MixingInput
 from vaxopt.inputs.nouns import HarmName, RowName
 from vaxopt.inputs.regions import RegionsInput
+from vaxopt.models.allocation import AllocationModel
 from vaxopt.numerics.arrays import Floats
 from vaxopt.ranges import Range
+from vaxopt.results.evidence import Benchmark, deviation
+from vaxopt.solvers.backend import choose_backend
 
 
-@question
+@question(chain=25)
 def allocate(
     regions: RegionsInput,
     *,
@@ -46,6 +51,13 @@ def allocate(
             "The answer is called the best once no plan can avert more than this share above it."
         ),
     ] = 1e-6,
+    prove: Annotated[
+        bool,
+        about(
+            "Where rows infect each other, go on until the answer is proven the best or the time "
+            "is up. Otherwise the proof gets a few seconds, and the answer says how far it came."
+        ),
+    ] = False,
     time_limit: TimeLimit = 60,
     row_name: RowName = None,
     harm_name: HarmName = None,
@@ -56,14 +68,15 @@ def allocate(
 
         maximise  Σ harmᵢ·(infectionsᵢ(0) − infectionsᵢ(xᵢ))   subject to   Σ dosesᵢ ≤ doses
 
-    Each region is the epidemic of Goodkin-Gold et al. (2020). For independent regions the answer
-    is global to within the relative `gap`, or `"bounded"` if the search reaches `time_limit`
-    seconds first. With `mixing` it is the best local optimum from several starts.
+    Each region is the epidemic of Goodkin-Gold et al. (2020). No allocation averts more than the
+    answer's `upper_bound`. The answer is `"global"` if that is within the relative `gap`, and
+    `"bounded"` if the search stopped first: at `time_limit` or, with `mixing` and without `prove`,
+    after a few seconds.
 
     The limits on coverage x hold in every region, as the table's columns of those names do in each.
     Other keywords (`r0=2`, `infected=0.002`) give a column once for all regions.
     """
-    problem = Problem.checked(
+    problem = AllocationProblem.checked(
         regions,
         doses=doses,
         efficacy=efficacy,
@@ -73,7 +86,20 @@ def allocate(
         pack_size=pack_size,
         mixing=mixing,
     )
-    return allocate_at_once(problem, gap=gap, time_limit=time_limit, backend=backend)
+
+    def check(given: Floats, averted: float) -> Benchmark:
+        matrix = mixing.to_frame() if mixing else None
+        scored = score_allocation(
+            regions, given, efficacy=efficacy, screening=screening, mixing=matrix
+        )
+        # A difference of two near-equal totals has fewer digits than either.
+        scale = 1e-3 * scored.harm_without_doses + 1e-6 * scored.harm_if_all_fall_ill
+        error = deviation(averted, scored.harm_without_doses - scored.harm_with_doses, scale)
+        return Benchmark(scored.method, error, checks="value")
+
+    backend = choose_backend(backend, preferred="cyipopt")
+    effort = Effort(gap, time.monotonic() + time_limit, prove, backend)
+    return allocate_at_once(problem, effort, check)
 
 
 @question
@@ -99,7 +125,7 @@ def allocation_model(
     IPOPT's default barrier can carry it away from a good start: `options={"mu_init": 1e-6}` keeps
     `solve` near it.
     """
-    problem = Problem.checked(
+    problem = AllocationProblem.checked(
         regions,
         doses=doses,
         efficacy=efficacy,
@@ -112,10 +138,10 @@ def allocation_model(
         start = baseline_rules(problem.regions)["pro_rata"](
             *problem.limits, problem.supply
         ).tolist()
-    return declared_model(problem, _starting_doses(start, problem)).pyomo
+    return AllocationModel(whole_model(problem, _starting_doses(start, problem))).pyomo
 
 
-def _starting_doses(start: Any, problem: Problem) -> Floats:
+def _starting_doses(start: Any, problem: AllocationProblem) -> Floats:
     names = problem.regions.names
     given = start.regions["doses"] if isinstance(start, Allocation) else start
     if not isinstance(given, pd.Series):

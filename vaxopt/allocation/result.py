@@ -18,7 +18,7 @@ class Allocation(Result):
     """Who gets what, against giving no doses. With `r0_spread`, every figure is an expectation.
 
     No allocation averts more than `upper_bound`, and `gap` is its lead over `harm_averted`,
-    relative to the latter. Both are None for regions that mix. `dose_value` is the harm that one
+    relative to the latter. `dose_value` is the harm that one
     more dose averts. `rounding_loss` is the harm that whole packs cost, and `median_plan_loss` the
     harm that planning for the median R₀ alone would cost; each is None where it does not apply.
     """
@@ -27,15 +27,14 @@ class Allocation(Result):
 
     harm_averted: float
     infections_averted: float
-    upper_bound: float | None
-    gap: float | None
+    upper_bound: float
+    gap: float
     dose_value: float
     unused_doses: float
     rounding_loss: float | None
     median_plan_loss: float | None
     baselines: dict[str, float]
     regions: pd.DataFrame
-    _effort: int
 
     def to_frame(self) -> pd.DataFrame:
         return self.regions
@@ -95,17 +94,17 @@ class Allocation(Result):
         return notes
 
     def _proof(self, unit: str) -> str:
-        if self.upper_bound is None:
-            return (
-                f"Local optimum: the best from {counted(self._effort, 'start')}. "
-                "For regions that mix there is no proof that nothing does better."
-            )
-        bound = (
-            f"no allocation averts more than {format_value(self.upper_bound)} {unit} "
-            f"(gap {self.gap:.1e}; branch and bound, {counted(self._effort, 'node')})."
-        )
+        bound = f"No allocation averts more than {format_value(self.upper_bound)} {unit}"
         if self.optimality == "global":
-            return f"Proven global optimum: {bound}"
-        if self.rounding_loss is not None and self.median_plan_loss is not None:
-            return f"Rounded to whole packs, and not proven optimal: {bound}"
-        return f"Stopped early, and not proven optimal: {bound} A longer time_limit may close it."
+            return f"Proven global optimum. {bound} (a gap of {self.gap:.1e})."
+        lead = f"{self.gap:.2%}" if self.gap >= 1e-4 else f"{self.gap:.4%}"
+        bound += f", which is {lead} more than this one." if self.harm_averted > 0 else "."
+        mixes = self.inputs["mixing"] is not None
+        if self.rounding_loss and (mixes or self.median_plan_loss is not None):
+            return f"Rounded to whole packs, and not proven optimal. {bound}"
+        if mixes and not self.inputs["prove"]:
+            return (
+                f"The best allocation found, not proven optimal. {bound} "
+                'The option "prove" takes longer, and may close that gap.'
+            )
+        return f"Stopped early, and not proven optimal. {bound} A longer time limit may help."

@@ -8,6 +8,7 @@ import numpy as np
 
 from vaxopt.allocation.curves import Box, Curves, Positions
 from vaxopt.allocation.relaxation import Relaxation, relax
+from vaxopt.allocation.subset_sum import closest_subset
 from vaxopt.numerics.arrays import Floats
 from vaxopt.progress import report_progress
 
@@ -20,7 +21,6 @@ class Found:
     value: float
     bound: float
     price: float
-    nodes: int
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class _Node:
     prices: tuple[float, ...] = field(compare=False)
 
 
-class Search:
+class BranchAndBound:
     """Pricing leaves one region stranded inside its chord; the search splits its range there.
 
     `kinds` gives identical regions the same number. Swapping two of those changes nothing, so only
@@ -68,7 +68,7 @@ class Search:
         self._nodes = 0
 
     def run(self, deadline: float) -> Found:
-        """Search until the gap closes or the deadline passes. The root is always solved."""
+        """BranchAndBound until the gap closes or the deadline passes. The root is always solved."""
         waiting: list[_Node] = []
         children = self._expand(_Node(-np.inf, None, ()))
         while (children or waiting) and time.monotonic() < deadline:
@@ -79,10 +79,10 @@ class Search:
             children = self._expand(node)
             if waiting and self._value > 0:
                 gap = max(-waiting[0].negative_bound / self._value - 1, 0)
-                report_progress(f"Searching: {self._nodes:,} nodes, gap {gap:.1e}")
+                report_progress(f"Proving the plan: no other is better by more than {gap:.4%}")
         bounds = [-node.negative_bound for node in waiting + children]
-        bound = max(self._value, self._closed_bound, *bounds)
-        return Found(self._doses, self._value, bound, self._root_price, self._nodes)
+        bound = max([self._closed_bound, *bounds])
+        return Found(self._doses, self._value, bound, self._root_price)
 
     @property
     def _cutoff(self) -> float:
@@ -105,6 +105,8 @@ class Search:
 
     def _branch(self, node: _Node, box: Box, relaxed: Relaxation, bound: float) -> list[_Node]:
         doses, stranded = self._offer(relaxed)
+        if stranded is not None and bound > self._cutoff and node.cut is None:
+            self._break_ties(relaxed, stranded)
         if stranded is not None and bound > self._cutoff and self._nodes % 4 == 1:
             self._round_off(doses, stranded, relaxed)
         if stranded is None or bound <= self._cutoff:
@@ -121,6 +123,23 @@ class Search:
             _Node(-bound, cut, prices)
             for cut in ((below, above) if nearer_above else (above, below))
         ]
+
+    def _break_ties(self, relaxed: Relaxation, stranded: int) -> None:
+        """Where many regions are as good a buy as the stranded one, pick those that fit the supply.
+
+        That is so of regions that differ only in size, and branching would try their subsets.
+        """
+        under, over, every = relaxed.under, relaxed.over, np.arange(len(self._kinds))
+        price = (over.values - under.values)[stranded] / (over.doses - under.doses)[stranded]
+        (few, low), (many, high) = (
+            self._curves.respond(every, price * (1 + side * 1e-9), self._root) for side in (1, -1)
+        )
+        tied = np.flatnonzero(many - few > 1e-3 * many)
+        if len(tied) > 2 and (left := self._supply - few.sum()) > 0:
+            served = tied[closest_subset((many - few)[tied], left)]
+            few[served], low[served] = many[served], high[served]
+            if low.sum() > self._value:
+                self._doses, self._value = few, float(low.sum())
 
     def _round_off(self, doses: Floats, stranded: int, relaxed: Relaxation) -> None:
         """Leave the stranded region out, then serve it, and let the concave branches adjust."""

@@ -10,10 +10,11 @@ from scipy.optimize import bisect
 
 from vaxopt.allocation.charts import equity_chart, value_chart
 from vaxopt.allocation.inputs import Doses
-from vaxopt.allocation.problem import Problem
+from vaxopt.allocation.problem import AllocationProblem
 from vaxopt.allocation.questions import allocate
 from vaxopt.allocation.result import Allocation
 from vaxopt.allocation.wording import assumptions
+from vaxopt.declaration.chain import in_a_chain
 from vaxopt.declaration.inputs import about
 from vaxopt.declaration.question import question
 from vaxopt.display.charts import Charts
@@ -33,9 +34,10 @@ _Supply = Annotated[float, NON_NEGATIVE]
 _Floor = Annotated[float, SHARE]
 _PROOFS = {
     "global": "Every point is a proven global optimum.",
-    "bounded": "Some points are not proven optimal: see their gap.",
-    "local": "Every point is a local optimum: for regions that mix there is no proof.",
+    "bounded": "Some points are not proven optimal. The gap is the largest share by which "
+    "another allocation could do better.",
 }
+_PROVE = ' The option "prove" takes longer, and may close the gaps.'
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -46,13 +48,15 @@ class _Tradeoff(Result):
         return self.points
 
     def _summary(self, title: str, finding: str, shown: pd.DataFrame) -> Summary:
+        is_brief = self.inputs["mixing"] is not None and not self.inputs["prove"]
+        can_go_on = is_brief and self.optimality != "global"
         formats = {"gap": ".1e", "share lost": ".1%"}
         return Summary(
             title=title,
             finding=finding,
             tables=[Table("The optimum at each point", shown, formats)],
             assumptions=assumptions(self.inputs),
-            proof=_PROOFS[self.optimality],
+            proof=_PROOFS[self.optimality] + _PROVE * can_go_on,
         )
 
 
@@ -149,9 +153,9 @@ def price_of_equity(
     return PriceOfEquity(points=points, inputs={"min_coverage": floors}, **_evidence(allocations))
 
 
-def _problem(table: pd.DataFrame, doses: Any, options: dict[str, Any]) -> Problem:
+def _problem(table: pd.DataFrame, doses: Any, options: dict[str, Any]) -> AllocationProblem:
     limits = {name: options[name] for name in _LIMITS if name in options}
-    return Problem.checked(table, doses=doses, efficacy=options.get("efficacy"), **limits)
+    return AllocationProblem.checked(table, doses=doses, efficacy=options.get("efficacy"), **limits)
 
 
 def _highest_floor(table: pd.DataFrame, doses: float, options: dict[str, Any]) -> float:
@@ -168,10 +172,11 @@ def _highest_floor(table: pd.DataFrame, doses: float, options: dict[str, Any]) -
 
 def _each(table: pd.DataFrame, points: list[dict[str, Any]]) -> list[Allocation]:
     allocations = []
-    for done, options in enumerate(points):
-        report_progress(f"Point {done + 1} of {len(points)}", done, len(points))
-        with progress_to(None):
-            allocations.append(allocate(table, **options))
+    with in_a_chain():
+        for done, options in enumerate(points):
+            report_progress(f"Point {done + 1} of {len(points)}", done, len(points))
+            with progress_to(None):
+                allocations.append(allocate(table, **options))
     return allocations
 
 

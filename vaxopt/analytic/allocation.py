@@ -3,12 +3,63 @@
 Arguments are arrays with one entry for each region, unless they say otherwise.
 """
 
+from typing import NamedTuple
+
 import numpy as np
+import pandas as pd
 from scipy.integrate import fixed_quad
 from scipy.optimize import minimize_scalar, root
 
 from vaxopt.analytic.final_size import infection_risk
 from vaxopt.numerics.arrays import Floats
+
+
+class Scored(NamedTuple):
+    """`harm_if_all_fall_ill` is a scale for rounding."""
+
+    harm_without_doses: float
+    harm_with_doses: float
+    harm_if_all_fall_ill: float
+    method: str
+
+
+def score_allocation(
+    table: pd.DataFrame,
+    doses: Floats,
+    *,
+    efficacy: float | None,
+    screening: bool,
+    mixing: pd.DataFrame | None,
+) -> Scored:
+    """The harm, from the user's own columns and labelled matrix."""
+
+    def column(name: str, default: float | Floats | None = None) -> Floats:
+        given = table[name].to_numpy(dtype=float) if name in table else default
+        return np.full(len(table), given, dtype=float)
+
+    people, infected, spread = column("population"), column("infected"), column("r0_spread", 0)
+    susceptible = column("susceptible", np.maximum(1 - infected - column("recovered", 0), 0))
+    r0 = column("r0") if "r0" in table else column("rt") / susceptible
+    # A dose that goes to anyone reaches a susceptible person only by chance.
+    protected = column("efficacy", efficacy) * doses / people * (1 if screening else susceptible)
+    stake = column("harm", 1) * people
+
+    def harm(unprotected: Floats) -> float:
+        if mixing is not None:
+            matrix = mixing.loc[table["region"], table["region"]].to_numpy()
+            risk = mixed_risk(r0, matrix, unprotected, infected)
+        elif spread.any():
+            risk = expected_risk(r0, spread, unprotected, infected)
+        else:
+            risk = infection_risk(r0, unprotected, infected)
+        return float(stake @ (unprotected * risk))
+
+    method = (
+        "harm averted, by Lambert W" if mixing is None else "harm averted, by iterated Lambert W"
+    )
+    method = f"expected {method} and quadrature" if spread.any() else method
+    left = np.maximum(susceptible - protected, 0)
+    return Scored(harm(susceptible), harm(left), float(stake.sum()), method)
 
 
 def expected_risk(r0: Floats, spread: Floats, unprotected: Floats, infected: Floats) -> Floats:

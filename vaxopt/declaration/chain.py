@@ -24,3 +24,8 @@ def chain_memory() -> dict[str, Any]:
     """
     memory = _memory.get()
     return {} if memory is None else memory
+
+
+def is_in_a_chain() -> bool:
+    """Whether this question is one of many, so that it should spend less on what is optional."""
+    return _memory.get() is not None

@@ -1,5 +1,6 @@
 """Doses across regions, all at once, as a Pyomo model."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,21 @@ from vaxopt.models.uncertain_r0 import MODEL_RULE
 from vaxopt.numerics.arrays import Floats
 from vaxopt.numerics.exposure import final_exposure, mixed_exposure
 
+_COLUMNS = ("population", "pool", "susceptible", "infected", "efficacy", "harm")
+_LEAST_R0 = 1e-12  # the epidemic block takes the logarithm of the exposure
+
+
+@dataclass(frozen=True, eq=False)
+class AllocationData:
+    """`start` holds doses. `dose_worth` is roughly the harm that one averts, and sets the scale."""
+
+    regions: Regions
+    supply: float
+    mixing: Floats | None
+    infections_without_doses: Floats
+    start: Floats
+    dose_worth: float
+
 
 class AllocationModel:
     """Declares the problem as `self.pyomo`, and moves doses in and out of it.
@@ -20,67 +36,50 @@ class AllocationModel:
 
     `doses`, `infections` and `harm_averted` are expressions in the user's units. The objective is
     in multiples of `harm_unit`, and the supply constraint in multiples of `dose_unit`.
-    `dose_worth` is roughly the harm that one dose averts, and sets that scale.
+    A `mutable` model takes longer to build, and can be restated with other numbers.
     """
 
-    def __init__(
-        self,
-        regions: Regions,
-        supply: float,
-        *,
-        mixing: Floats | None,
-        infections_without_doses: Floats,
-        start: Floats,
-        dose_worth: float,
-    ) -> None:
-        self._regions, self._mixing = regions, mixing
+    def __init__(self, data: AllocationData, *, mutable: bool = False) -> None:
+        self._data, self._outbreaks = data, _Outbreaks(data.regions, data.start)
         with PauseGC():  # it would walk the growing model again and again
-            self._outbreaks = _Outbreaks(regions, start)
-            self.pyomo = self._declare(supply, infections_without_doses, dose_worth)
-        self.start_from(start)
+            self.pyomo = self._declare(mutable)
+        self._set_limits_and_start()
 
-    def _declare(
-        self, supply: float, infections_without_doses: Floats, dose_worth: float
-    ) -> pyo.ConcreteModel:
-        regions, mixing, outbreaks = self._regions, self._mixing, self._outbreaks
-        model = pyo.ConcreteModel("allocation")
+    def _declare(self, mutable: bool) -> pyo.ConcreteModel:
+        data, outbreaks = self._data, self._outbreaks
+        names, model = list(data.regions.names), pyo.ConcreteModel("allocation")
+        model.regions = pyo.Set(initialize=names)
+        model.available = pyo.Param(initialize=data.supply, mutable=True, within=pyo.Reals)
+        for name, value in self._numbers().items():
+            index = [model.regions] if isinstance(value, dict) else []
+            parameter = pyo.Param(*index, initialize=value, mutable=mutable, within=pyo.Any)
+            model.add_component(name, parameter)
 
-        def by_region(values: Floats) -> dict[str, float]:
-            return dict(zip(regions.names, values.tolist(), strict=True))
-
-        population, pool, harm = map(by_region, (regions.population, regions.pool, regions.harm))
-        efficacy, susceptible = by_region(regions.efficacy), by_region(regions.susceptible)
-        floor, cap = by_region(regions.min_coverage), by_region(regions.max_coverage)
-
-        model.regions = pyo.Set(initialize=list(regions.names))
-        model.available = pyo.Param(initialize=supply, mutable=True, within=pyo.Reals)
-        model.dose_unit = pyo.Param(initialize=float(regions.pool.mean()) or 1.0)
-        dose_worth = float(max(dose_worth, 1e-9 * regions.harm.max()))  # there may be no outbreak
-        model.harm_unit = pyo.Param(initialize=model.dose_unit.value * (dose_worth or 1.0))
-
-        model.coverage = pyo.Var(model.regions, bounds=lambda _, r: (floor[r], cap[r]))
-        model.doses = pyo.Expression(model.regions, rule=lambda m, r: pool[r] * m.coverage[r])
-        unprotected = {r: susceptible[r] * (1 - efficacy[r] * model.coverage[r]) for r in pool}
+        model.coverage = pyo.Var(model.regions)
+        model.doses = pyo.Expression(model.regions, rule=lambda m, r: m.pool[r] * m.coverage[r])
+        unprotected = {
+            r: model.susceptible[r] * (1 - model.efficacy[r] * model.coverage[r]) for r in names
+        }
 
         model.epidemic = pyo.Block()
+        homes = data.regions.names[outbreaks.region]
         declare_epidemic(
             model.epidemic,
             outbreaks.keys,
-            r0=outbreaks.by_key(outbreaks.r0.tolist()),
-            infected=outbreaks.by_key(regions.infected[outbreaks.region].tolist()),
-            unprotected=outbreaks.by_key([unprotected[r] for r in regions.names[outbreaks.region]]),
-            mixing=None if mixing is None else _nonzero_rows(mixing, list(regions.names)),
+            r0=outbreaks.by_key(outbreaks.r0.tolist()) if data.regions.uncertain else model.r0,
+            infected=outbreaks.by_key([model.infected[r] for r in homes]),
+            unprotected=outbreaks.by_key([unprotected[r] for r in homes]),
+            mixing=None if data.mixing is None else _nonzero_rows(data.mixing, names),
         )
 
         @model.Expression(model.regions)
         def infections(model: pyo.Block, region: str) -> Any:
             risk = model.epidemic.infection_risk
             expected_risk = sum(chance * risk[key] for key, chance in outbreaks.chances[region])
-            return population[region] * unprotected[region] * expected_risk
+            return model.population[region] * unprotected[region] * expected_risk
 
         model.harm_averted = pyo.Expression(
-            expr=float(regions.harm @ infections_without_doses)
-            - sum(harm[r] * model.infections[r] for r in model.regions)
+            expr=model.harm_without_doses - sum(model.harm[r] * model.infections[r] for r in names)
         )
         model.supply = pyo.Constraint(
             expr=sum(model.doses.values()) / model.dose_unit <= model.available / model.dose_unit
@@ -90,22 +89,54 @@ class AllocationModel:
         )
         return model
 
+    def _numbers(self) -> dict[str, Any]:
+        data, regions = self._data, self._data.regions
+        columns = {name: getattr(regions, name) for name in _COLUMNS}
+        columns["r0"] = np.maximum(regions.r0, _LEAST_R0)
+        dose_unit = float(regions.pool.mean()) or 1.0
+        dose_worth = max(data.dose_worth, 1e-9 * regions.harm.max())  # there may be no outbreak
+        return {name: self._by_region(values) for name, values in columns.items()} | {
+            "dose_unit": dose_unit,
+            "harm_unit": dose_unit * float(dose_worth or 1.0),
+            "harm_without_doses": float(regions.harm @ data.infections_without_doses),
+        }
+
+    def restate(self, data: AllocationData) -> None:
+        """Take other numbers for the same regions and mixing, with a known R₀."""
+        before = self._numbers()
+        self._data, self._outbreaks = data, _Outbreaks(data.regions, data.start)
+        self.pyomo.available = data.supply
+        for name, value in self._numbers().items():
+            if value != before[name]:
+                self.pyomo.component(name).store_values(value)
+        self._set_limits_and_start()
+
+    def _set_limits_and_start(self) -> None:
+        regions = self._data.regions
+        limits = zip(regions.min_coverage.tolist(), regions.max_coverage.tolist(), strict=True)
+        for coverage, bounds in zip(self.pyomo.coverage.values(), limits, strict=True):
+            coverage.bounds = bounds
+        self.start_from(self._data.start)
+
+    def _by_region(self, values: Floats) -> dict[str, float]:
+        return dict(zip(self._data.regions.names, values.tolist(), strict=True))
+
     def start_from(self, doses: Floats) -> None:
         """Set every variable to its value under these doses."""
-        regions, outbreaks = self._regions, self._outbreaks
+        regions, mixing, outbreaks = self._data.regions, self._data.mixing, self._outbreaks
         coverage = np.clip(regions.coverage(doses), regions.min_coverage, regions.max_coverage)
-        self.pyomo.coverage.set_values(dict(zip(regions.names, coverage.tolist(), strict=True)))
+        self.pyomo.coverage.set_values(self._by_region(coverage))
         r0, unprotected = outbreaks.r0, regions.unprotected(doses)[outbreaks.region]
-        if self._mixing is None:
+        if mixing is None:
             exposure = final_exposure(r0 * unprotected, r0 * regions.infected[outbreaks.region])
         else:
-            contact = r0[:, None] * self._mixing
+            contact = r0[:, None] * mixing
             exposure = mixed_exposure(contact * unprotected, contact @ regions.infected)
         start = log_exposure_start(exposure, r0, unprotected)
         self.pyomo.epidemic.log_exposure.set_values(outbreaks.by_key(start.tolist()))
 
     def doses(self) -> Floats:
-        return self._regions.pool * [each.value for each in self.pyomo.coverage.values()]
+        return self._data.regions.pool * [each.value for each in self.pyomo.coverage.values()]
 
     def dose_value(self) -> float:
         """The shadow price of supply in the user's units, after a solve."""
@@ -125,7 +156,7 @@ class _Outbreaks:
             self.region, scenario = np.nonzero(chances > 1e-12)
             self.r0, chance = r0[self.region, scenario], chances[self.region, scenario]
             self.keys = list(zip(regions.names[self.region], scenario.tolist(), strict=True))
-        self.r0 = np.maximum(self.r0, 1e-12)  # the block takes the logarithm of the exposure
+        self.r0 = np.maximum(self.r0, _LEAST_R0)
         self.chances: dict[str, list[tuple[Any, float]]] = {name: [] for name in regions.names}
         for name, key, p in zip(
             regions.names[self.region], self.keys, chance.tolist(), strict=True

@@ -15,7 +15,7 @@ from vaxopt.allocation.independent import search_independent
 from vaxopt.allocation.mixed import solve_mixed
 from vaxopt.allocation.over_time.problem import RolloutProblem
 from vaxopt.allocation.over_time.replay import Replay, replay
-from vaxopt.allocation.problem import Problem
+from vaxopt.allocation.problem import AllocationProblem
 from vaxopt.numerics.arrays import Floats
 from vaxopt.solvers.backend import BackendName
 
@@ -31,9 +31,9 @@ def baseline_schedules(problem: RolloutProblem) -> dict[str, Replay]:
 def further_starts(problem: RolloutProblem, backend: BackendName, deadline: float) -> list[Replay]:
     """Aim at the optimum for all doses at once. Small problems try orders of priority too."""
     regions, deadline = problem.regions, min(deadline, time.monotonic() + _SEARCH_SECONDS)
-    at_once = Problem(regions, float(problem.deliveries.doses.sum()))
+    at_once = AllocationProblem(regions, float(problem.deliveries.doses.sum()))
     if problem.mixing is not None and problem.is_small:
-        mixed = Problem(regions, at_once.supply, mixing=problem.mixing)
+        mixed = AllocationProblem(regions, at_once.supply, mixing=problem.mixing)
         target = solve_mixed(mixed, backend, deadline)[0].doses
     else:
         target = search_independent(at_once, 1e-6, deadline).doses

@@ -1,0 +1,66 @@
+"""Break the model or the search on purpose, and see the answer object."""
+
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+import vaxopt as vx
+from tests.allocation.tables import table
+from vaxopt.allocation import exact_curves, impact, search
+from vaxopt.allocation.mixed import proof
+from vaxopt.models.regions import Regions
+
+REGIONS = table([1e6, 6e5], rt=[1.6, 2.1], infected=[0.002, 0.01], recovered=0.2, harm=[1, 3])
+FLOWS = pd.DataFrame([[9, 1], [3, 7]], REGIONS["region"], REGIONS["region"])
+KINDS = {
+    "apart": {},
+    "packs": {"pack_size": 1e4},
+    "uncertain": {"r0_spread": 0.2, "gap": 1e-3},
+    "mixing": {"mixing": vx.Mixing.from_flows(FLOWS)},
+}
+
+
+def ask(kind):
+    return vx.allocate(REGIONS, doses=5e5, efficacy=0.9, screening=False, **KINDS[kind])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("field", ["r0", "susceptible", "pool", "efficacy", "harm", None])
+def test_a_wrong_reading_of_the_table(monkeypatch, kind, field):
+    read = Regions.from_table
+
+    def misread(*table, **options):
+        regions = read(*table, **options)
+        return replace(regions, **{field: 0.99 * getattr(regions, field)}) if field else regions
+
+    monkeypatch.setattr(Regions, "from_table", misread)
+    benchmark = ask(kind).benchmark
+    assert (benchmark.agrees, benchmark.checks) == (field is None, "value")
+
+
+def test_a_matrix_read_the_wrong_way_round(monkeypatch):
+    matrix = vx.Mixing.matrix
+    monkeypatch.setattr(vx.Mixing, "matrix", lambda self, names: matrix(self, names).T)
+    assert not ask("mixing").benchmark.agrees
+
+
+def test_a_wrong_final_size(monkeypatch):
+    right = impact.final_exposure
+    monkeypatch.setattr(impact, "final_exposure", lambda *given: 0.99 * right(*given))
+    monkeypatch.setattr(exact_curves, "final_exposure", impact.final_exposure)
+    assert not ask("apart").benchmark.agrees
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_bound_that_is_too_low_raises(monkeypatch, kind):
+    relax, floor = search.relax, proof.Proof._priced_floor
+
+    def too_low(*given, **options):
+        relaxed = relax(*given, **options)
+        return replace(relaxed, bound=0.9 * relaxed.bound)
+
+    monkeypatch.setattr(search, "relax", too_low)
+    monkeypatch.setattr(proof.Proof, "_priced_floor", lambda *given: 3 * floor(*given))
+    with pytest.raises(vx.SolveError, match="proof is at fault"):
+        ask(kind)

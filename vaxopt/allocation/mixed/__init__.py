@@ -1,0 +1,1 @@
+"""Allocation among regions or age groups that mix."""
