@@ -7,7 +7,7 @@ import pytest
 
 import vaxopt as vx
 from tests.allocation.tables import table
-from vaxopt.allocation import exact_curves, impact, search
+from vaxopt.allocation import impact, search
 from vaxopt.allocation.mixed import proof
 from vaxopt.models.regions import Regions
 
@@ -47,9 +47,8 @@ def test_a_matrix_read_the_wrong_way_round(monkeypatch):
 
 def test_a_wrong_final_size(monkeypatch):
     right = impact.final_exposure
-    monkeypatch.setattr(impact, "final_exposure", lambda *given: 0.99 * right(*given))
-    monkeypatch.setattr(exact_curves, "final_exposure", impact.final_exposure)
-    assert not ask("apart").benchmark.agrees
+    monkeypatch.setattr(impact, "final_exposure", lambda spread, seed: right(spread, 2 * seed))
+    assert not ask("uncertain").benchmark.agrees
 
 
 @pytest.mark.parametrize("kind", KINDS)

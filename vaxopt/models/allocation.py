@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from vaxopt.models.epidemic_block import declare_epidemic, log_exposure_start
+from vaxopt.models.epidemic_block import declare_epidemic, start_epidemic
 from vaxopt.models.regions import Regions
 from vaxopt.models.uncertain_r0 import MODEL_RULE
 from vaxopt.numerics.arrays import Floats
@@ -132,8 +132,7 @@ class AllocationModel:
         else:
             contact = r0[:, None] * mixing
             exposure = mixed_exposure(contact * unprotected, contact @ regions.infected)
-        start = log_exposure_start(exposure, r0, unprotected)
-        self.pyomo.epidemic.log_exposure.set_values(outbreaks.by_key(start.tolist()))
+        start_epidemic(self.pyomo.epidemic, exposure, r0, unprotected)
 
     def doses(self) -> Floats:
         return self._data.regions.pool * [each.value for each in self.pyomo.coverage.values()]

@@ -12,7 +12,7 @@ from vaxopt.allocation.baselines import (
     shuffled_priorities,
 )
 from vaxopt.allocation.independent import search_independent
-from vaxopt.allocation.mixed import solve_mixed
+from vaxopt.allocation.mixed.starts import LocalOptima
 from vaxopt.allocation.over_time.problem import RolloutProblem
 from vaxopt.allocation.over_time.replay import Replay, replay
 from vaxopt.allocation.problem import AllocationProblem
@@ -34,7 +34,7 @@ def further_starts(problem: RolloutProblem, backend: BackendName, deadline: floa
     at_once = AllocationProblem(regions, float(problem.deliveries.doses.sum()))
     if problem.mixing is not None and problem.is_small:
         mixed = AllocationProblem(regions, at_once.supply, mixing=problem.mixing)
-        target = solve_mixed(mixed, backend, deadline)[0].doses
+        target = LocalOptima(mixed, backend, deadline).best.doses
     else:
         target = search_independent(at_once, 1e-6, deadline).doses
     starts = [_by_rule(problem, lambda *limits: in_proportion(target, *limits))]
