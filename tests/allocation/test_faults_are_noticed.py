@@ -46,8 +46,8 @@ def test_a_matrix_read_the_wrong_way_round(monkeypatch):
 
 
 def test_a_wrong_final_size(monkeypatch):
-    right = impact.final_exposure
-    monkeypatch.setattr(impact, "final_exposure", lambda spread, seed: right(spread, 2 * seed))
+    right = impact._risk_and_slope
+    monkeypatch.setattr(impact, "_risk_and_slope", lambda r0, s, seed: right(r0, s, 2 * seed))
     assert not ask("uncertain").benchmark.agrees
 
 

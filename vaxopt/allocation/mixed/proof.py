@@ -61,7 +61,7 @@ class Proof:
         self._unaided, self._gap, self._noise = unaided, gap, noise
         outbreak, doses = choices.outbreak, choices.doses
         # A dose never does harm, so some best plan uses every dose that it can.
-        self._left = max(doses @ choices.most - choices.spare, doses @ choices.least)
+        self._left = float(max(doses @ choices.most - choices.spare, doses @ choices.least))
         self._anchored = 2 * outbreak.own.sum() > outbreak.contact.sum()
         self._adopt(plan)
         root = outbreak.box(choices.least, choices.most)
