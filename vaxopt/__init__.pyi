@@ -4,6 +4,7 @@ from .allocation.questions import allocation_model as allocation_model
 from .allocation.tradeoffs import price_of_equity as price_of_equity
 from .allocation.tradeoffs import value_curve as value_curve
 from .capacity.comparison import compare_investors as compare_investors
+from .capacity.portfolio.question import portfolio as portfolio
 from .capacity.questions import campaign as campaign
 from .capacity.questions import optimal_capacity as optimal_capacity
 from .capacity.subsidy import capacity_subsidy as capacity_subsidy
@@ -14,6 +15,8 @@ from .errors import SolveError as SolveError
 from .errors import VaxoptError as VaxoptError
 from .errors import VaxoptWarning as VaxoptWarning
 from .examples import example_path as example_path
+from .inputs.benefit_curve import read_benefit as read_benefit
+from .inputs.candidates import read_candidates as read_candidates
 from .inputs.countries import Country as Country
 from .inputs.countries import country as country
 from .inputs.deliveries import read_deliveries as read_deliveries

@@ -161,6 +161,11 @@ QUESTIONS = [
         command="capacity",
         switch="instrument",
     ),
+    Entry(
+        "vaxopt.capacity.portfolio.question:portfolio",
+        CAPACITY,
+        "Find how much capacity to buy for each of several vaccines that may fail.",
+    ),
 ]
 
 

@@ -1,12 +1,16 @@
-"""Campaigns, plants and their subsidies, against the error-function solution."""
+"""Campaigns, plants, subsidies and portfolios, against answers that are found without IPOPT."""
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
+import pandas as pd
 from scipy.optimize import brentq
 
 from vaxopt.analytic.campaign import fixed_rate
 from vaxopt.analytic.capacity import Accounts
+from vaxopt.analytic.lottery import best_gain, head_start, one_candidate_capacity
+from vaxopt.capacity.portfolio.question import portfolio
 from vaxopt.capacity.questions import campaign, optimal_capacity
 from vaxopt.capacity.subsidy import Instrument, capacity_subsidy
 from vaxopt.models.investment import Investor
@@ -59,6 +63,34 @@ def cases() -> Iterator[Case]:
         yield Case(
             "Capacity with a government", f"Sweden, {instrument}", subsidise, "subsidy", subsidy
         )
+    yield from _portfolios()
+
+
+def _portfolios() -> Iterator[Case]:
+    country: dict[str, Any] = {
+        "population": 1e7,
+        "monthly_harm": 1e9,
+        "months_gained": 3,
+        "later_rate": 0.06,
+    }
+    for label, cost in (("dear", 350), ("cheap", 50)):
+        alone = pd.DataFrame({"candidate": ["A"], "success": [0.4]})
+        buy = partial(portfolio, alone, **country, knots=[(0.7, 1)], unit_cost=cost)
+        exact = one_candidate_capacity(0.4, **country, knot=0.7, unit_cost=cost)
+        yield Case("A portfolio of candidates", f"One, {label}", buy, "capacity", exact)
+    several = pd.DataFrame(
+        {
+            "candidate": list("ABCDE"),
+            "success": [0.6, 0.5, 0.5, 0.4, 0.3],
+            "platform": list("XXYYZ"),
+            "platform_success": [0.6, 0.6, 0.8, 0.8, 0.9],
+        }
+    )
+    country["knots"] = [(0.2, 0.5), (0.7, 1)]
+    for label, budget in (("Five", 1e12), ("Five, on a budget", 3e8)):
+        buy = partial(portfolio, several, **country, unit_cost=120, budget=budget)
+        exact = best_gain(several.to_dict("records"), 1, head_start(**country), 120, budget)
+        yield Case("A portfolio of candidates", label, buy, _WELFARE, exact)
 
 
 def _best(pandemic: Pandemic, figure: str) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vaxopt.numerics.arrays import Floats
+from vaxopt.solvers.numpy_function import Expansion, NumpyFunction
 
 Symbolic: TypeAlias = ca.SX | ca.MX
 
@@ -82,6 +83,7 @@ class Nlp:
         self.objective = graph(0)
         self.sense = 1
         self.linear_terms: list[tuple[str, str, ca.DM]] = []
+        self._callbacks: list[NumpyFunction] = []  # a graph does not keep them alive
 
     def variable(
         self,
@@ -112,6 +114,11 @@ class Nlp:
         differentiation.
         """
         self.linear_terms.append((constraint, variable, matrix))
+
+    def numpy_function(self, expansion: Expansion, point: ca.MX) -> ca.MX:
+        """A number that `expansion` computes from a column of an `MX` graph."""
+        self._callbacks.append(NumpyFunction.of(expansion, point.numel()))
+        return self._callbacks[-1](point)
 
     def minimise(self, objective: Any) -> None:
         self.objective, self.sense = self.graph(objective), 1

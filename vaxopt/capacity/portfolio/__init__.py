@@ -1,0 +1,1 @@
+"""Capacity for several candidate vaccines, bought before anyone knows which of them work."""

@@ -1,0 +1,67 @@
+"""A function that NumPy computes with exact derivatives, where a graph would be too large."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, Self
+
+import casadi as ca
+import numpy as np
+
+from vaxopt.numerics.arrays import Floats
+
+# A point → the value there, the gradient and the dense Hessian.
+Expansion = Callable[[Floats], tuple[float, Floats, Floats]]
+
+
+class NumpyFunction(ca.Callback):
+    """The value, whose Jacobian is a second such function, and its Jacobian a third.
+
+    CasADi hands each Jacobian the inputs and outputs of the function before it, and asks for the
+    derivative by each of them. Only that by the point is not zero.
+    """
+
+    def __init__(self, at: Callable[[bytes], Any], size: int, order: int = 0) -> None:
+        super().__init__()
+        self._at, self._order = at, order
+        dense, empty = ca.Sparsity.dense, ca.Sparsity
+        self._inputs = [dense(size), empty(1, 1), empty(1, size)][: order + 1]
+        self._outputs = [
+            [dense(1)],
+            [dense(1, size)],
+            [dense(size, size), empty(size, 1)],
+        ][order]
+        self._jacobian = NumpyFunction(at, size, order + 1) if order < 2 else None
+        self.construct("jac_" * order + "numpy_function", {})
+
+    @classmethod
+    def of(cls, expansion: Expansion, size: int) -> Self:
+        # IPOPT asks for each derivative in turn, at the same point.
+        return cls(functools.lru_cache(1)(lambda point: expansion(np.frombuffer(point))), size)
+
+    def get_n_in(self) -> int:
+        return len(self._inputs)
+
+    def get_n_out(self) -> int:
+        return len(self._outputs)
+
+    def get_sparsity_in(self, index: int) -> ca.Sparsity:
+        return self._inputs[index]
+
+    def get_sparsity_out(self, index: int) -> ca.Sparsity:
+        return self._outputs[index]
+
+    def has_jacobian(self) -> bool:
+        return self._jacobian is not None
+
+    def get_jacobian(self, name: str, inputs: list[str], outputs: list[str], _: Any) -> ca.Function:
+        assert self._jacobian is not None
+        points = self._jacobian.mx_in()
+        return ca.Function(name, points, self._jacobian.call(points), inputs, outputs)
+
+    def has_eval_buffer(self) -> bool:
+        return True
+
+    def eval_buffer(self, inputs: Any, outputs: Any) -> int:
+        if outputs[0] is not None:
+            np.frombuffer(outputs[0])[:] = np.ravel(self._at(bytes(inputs[0]))[self._order])
+        return 0
