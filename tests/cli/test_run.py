@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import vaxopt as vx
+from vaxopt.studies import worker
 from vaxopt.studies.design import Task
 
 EXAMPLES = vx.example_path().parent
@@ -45,12 +46,12 @@ def test_a_sweep_in_processes_writes_its_table_and_a_report(cli, study, tmp_path
 
 
 def test_an_interrupted_sweep_writes_what_it_has(cli, study, tmp_path, monkeypatch):
-    def ask(task, point, ask=Task.ask):
+    def answer(task, point, ready, answer=worker._answer):
         if point["r0"] == 4:
             raise KeyboardInterrupt
-        return ask(task, point)
+        return answer(task, point, ready)
 
-    monkeypatch.setattr(Task, "ask", ask)
+    monkeypatch.setattr(worker, "_answer", answer)
     done = cli("run", study("r0 = [2, 3, 4, 5]"), "--output", tmp_path / "sweep.json")
     saved = json.loads((tmp_path / "sweep.json").read_text())
     assert done.exit_code == 130

@@ -10,7 +10,9 @@ import vaxopt as vx
 from tests.docs.pages import text
 from vaxopt import catalogue
 
-MODULE, ENTRY = re.findall(r"```python\n(.*?)```", text("docs/architecture.md"), re.DOTALL)
+MODULE, ENTRY = re.findall(
+    r"```(?:python|text)[^\n]*\n(.*?)```", text("docs/architecture.md"), re.DOTALL
+)
 DOSES = 1000 * (1 - 1 / 2) + 3000 * (1 - 1 / 4)
 
 

@@ -85,7 +85,9 @@ def test_an_executor_that_closes_midway_leaves_the_finished_points():
             return super().submit(*arguments)
 
     with pytest.warns(vx.VaxoptWarning, match="Only 2 of 30 .* takes no work"):
-        table = vx.sweep(vx.equilibrium, MARKET, over=OVER, executor=Closing(1))
+        table = vx.sweep(
+            lambda market: vx.equilibrium(market), MARKET, over=OVER, executor=Closing(1)
+        )
     assert table["coverage"].count() == 2
 
 

@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -7,7 +8,7 @@ import pytest
 import vaxopt as vx
 from tests.studies.questions import MARKET
 from vaxopt.studies.design import Design
-from vaxopt.studies.scenario import read_scenario
+from vaxopt.studies.scenario import as_key, read_scenario
 from vaxopt.studies.sweep import Run
 
 FORMAT_1 = Path(__file__).parent / "format_1"
@@ -212,5 +213,6 @@ def test_swept_files_are_read_once_and_kept_from_harm(read, tmp_path):
     ],
 )
 def test_a_fault_is_named_with_its_file(read, text, message):
-    with pytest.raises(vx.InputError, match=rf"study\.toml.*{message}"):
+    with pytest.raises(vx.InputError) as refusal:
         read(text)
+    assert re.search(rf"study\.toml.*{message}", refusal.value.worded(as_key))

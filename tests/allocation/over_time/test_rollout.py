@@ -240,7 +240,7 @@ def test_a_time_limit_returns_the_best_feasible_schedule(backend):
     ("options", "message"),
     [
         ({"deliveries": []}, "0 periods"),
-        ({"deliveries": 5000}, "give periods"),
+        ({"deliveries": 5000}, "Give periods"),
         ({"deliveries": [1, -1]}, "doses of 2 must be"),
         (
             {"deliveries": pd.Series(1, ["2021-02-01", "2021-01-01"])},
