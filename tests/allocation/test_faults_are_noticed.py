@@ -8,8 +8,8 @@ import pytest
 import vaxopt as vx
 from tests.allocation.tables import table
 from vaxopt.allocation import impact, search
-from vaxopt.allocation.mixed import proof
 from vaxopt.models.regions import Regions
+from vaxopt.solvers.proven_lp import ProvenLP
 
 REGIONS = table([1e6, 6e5], rt=[1.6, 2.1], infected=[0.002, 0.01], recovered=0.2, harm=[1, 3])
 FLOWS = pd.DataFrame([[9, 1], [3, 7]], REGIONS["region"], REGIONS["region"])
@@ -53,13 +53,13 @@ def test_a_wrong_final_size(monkeypatch):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_bound_that_is_too_low_raises(monkeypatch, kind):
-    relax, floor = search.relax, proof.Proof._priced_floor
+    relax, floor = search.relax, ProvenLP._bound
 
     def too_low(*given, **options):
         relaxed = relax(*given, **options)
         return replace(relaxed, bound=0.9 * relaxed.bound)
 
     monkeypatch.setattr(search, "relax", too_low)
-    monkeypatch.setattr(proof.Proof, "_priced_floor", lambda *given: 3 * floor(*given))
+    monkeypatch.setattr(ProvenLP, "_bound", lambda *given: floor(*given) + 1e6)
     with pytest.raises(vx.SolveError, match="proof is at fault"):
         ask(kind)

@@ -11,9 +11,10 @@ import vaxopt as vx
 from benchmarks.random_mixing import most_found, random_question, verdict
 from tests.allocation.tables import REFERENCE, table
 from vaxopt.allocation.mixed import search
+from vaxopt.allocation.mixed.choices import DoseChoices
 from vaxopt.allocation.mixed.hull import Hull
 from vaxopt.allocation.mixed.outbreak import MixedOutbreak
-from vaxopt.allocation.mixed.proof import DoseChoices, Proof
+from vaxopt.allocation.mixed.proof import Proof
 from vaxopt.analytic.allocation import mixed_risk
 from vaxopt.solvers import proven_lp
 from vaxopt.solvers.proven_lp import Allowance

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vaxopt.allocation.baselines import within_limits
 from vaxopt.allocation.compiled import ON_LIMIT, compiled, shares_models
@@ -49,11 +50,19 @@ def polish(problem: AllocationProblem, doses: Floats, backend: BackendName) -> S
         report_progress(f"Solving for {len(free):,} regions", number, batches)
         batch = free[number::batches]
         supply = float(doses[batch].sum() + spare / batches)
-        model, solver = compiled(
-            _data(problem, basin, batch, doses, supply, marginal), backend, STAY_NEAR_START
+        rows = _with_spare_places(batch, regions)
+        free_rows = np.isin(rows, batch)
+        data = AllocationData(
+            _held_at_zero(basin.take(rows), ~free_rows),
+            supply,
+            mixing=None,
+            infections_without_doses=impact.infections_without_doses[rows],
+            start=free_rows * doses[rows],
+            dose_worth=float(marginal[batch].max()),
         )
+        model, solver = compiled(data, backend, STAY_NEAR_START)
         reports.append(solver.converge())
-        polished[batch] = model.doses()[: len(batch)]
+        polished[batch] = model.doses()[free_rows]
         prices.append(model.dose_value())
     report = reports[0].including(reports[1:])
     polished = onto_limits(problem, polished, lower, upper)
@@ -64,37 +73,22 @@ def polish(problem: AllocationProblem, doses: Floats, backend: BackendName) -> S
     return Solved(polished, float(np.median(prices)) if unique else None, report)
 
 
-def _data(
-    problem: AllocationProblem,
-    basin: Regions,
-    batch: Positions,
-    doses: Floats,
-    supply: float,
-    marginal: Floats,
-) -> AllocationData:
-    """In a sweep the model has spare places, so that it still fits when more regions are free.
+def _with_spare_places(batch: Positions, regions: Regions) -> Positions:
+    """In a sweep the model holds other regions too, so that it still fits when more are free."""
+    if not shares_models(regions.uncertain):
+        return batch
+    memory = chain_memory()
+    if memory.get("places", 0) < len(batch):
+        memory["places"] = min(3 * len(batch) + 8, _BATCH)
+    others = np.delete(np.arange(len(regions)), batch)
+    return np.union1d(batch, others[: memory["places"] - len(batch)])
 
-    A spare place holds a copy of a region, with no doses to take and no harm to avert.
-    """
-    size = len(batch)
-    if shares_models(basin.uncertain):
-        memory = chain_memory()
-        if memory.get("places", 0) < size:
-            memory["places"] = min(3 * size + 8, len(basin), _BATCH)
-        size = memory["places"]
-    rows, used = np.resize(batch, size), np.arange(size) < len(batch)
-    regions = basin.take(rows)
-    emptied = {
-        name: used * getattr(regions, name) for name in ("harm", "min_coverage", "max_coverage")
-    }
-    return AllocationData(
-        replace(regions, names=np.arange(size).astype(object), **emptied),
-        supply,
-        mixing=None,
-        infections_without_doses=problem.impact.infections_without_doses[rows],
-        start=used * doses[rows],
-        dose_worth=float(marginal[batch].max()),
-    )
+
+def _held_at_zero(regions: Regions, held: NDArray[np.bool_]) -> Regions:
+    """They are named by their places, which other regions may take at the next point."""
+    floor, cap = np.where(held, 0, [regions.min_coverage, regions.max_coverage])
+    places = np.arange(len(regions)).astype(object)
+    return replace(regions, names=places, min_coverage=floor, max_coverage=cap)
 
 
 def _basin(regions: Regions, doses: Floats, upper: Floats) -> Regions:

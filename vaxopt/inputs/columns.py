@@ -218,5 +218,5 @@ def _check_rows(table: pd.DataFrame, source: Place) -> None:
 def susceptible_share(table: pd.DataFrame) -> pd.Series:
     if "susceptible" in table:
         return table["susceptible"]
-    others = table.reindex(columns=["infected", "recovered"], fill_value=0.0)
-    return (1 - others.sum(axis=1)).clip(lower=0)
+    others = sum(table[name].to_numpy() for name in ("infected", "recovered") if name in table)
+    return pd.Series(np.maximum(1.0 - others, 0), index=table.index)

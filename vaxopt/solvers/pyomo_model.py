@@ -1,7 +1,9 @@
 """Solve any smooth Pyomo NLP, and load the solution into the model."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 import pandas as pd
@@ -87,12 +89,13 @@ class CompiledModel:
         """Solve from the variables' current values. A failure raises, and changes nothing."""
         return self._run(self._to_local_optimum)
 
-    def converge(self) -> SolverReport:
+    def converge(self, deadline: float = math.inf) -> SolverReport:
         """Like `solve`, but stop wherever the slope is zero, even at a saddle or the worst point.
 
         It is for a caller who has other evidence that the start lies next to an optimum.
+        It raises `OutOfTime` once `time.monotonic()` passes the `deadline`.
         """
-        return self._run(_to_stationary_point)
+        return self._run(partial(_to_stationary_point, deadline=deadline))
 
     def _compile(self, *, constants: bool = False) -> tuple[Translation, Ipopt]:
         with PauseGC():  # it would walk the growing model again and again
@@ -129,9 +132,11 @@ class CompiledModel:
         )
 
 
-def _to_stationary_point(translation: Translation, ipopt: Ipopt) -> SolverReport:
+def _to_stationary_point(translation: Translation, ipopt: Ipopt, deadline: float) -> SolverReport:
     start, parameters, bounds = translation.numbers()
-    solution = ipopt.solve({"x": start}, parameters={"p": parameters}, bounds=bounds)
+    solution = ipopt.solve(
+        {"x": start}, parameters={"p": parameters}, bounds=bounds, deadline=deadline
+    )
     translation.load(solution)
     return solution.solver
 

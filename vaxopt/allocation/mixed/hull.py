@@ -24,7 +24,7 @@ _SCAN = np.linspace(0, 1, 25)
 
 @dataclass(frozen=True)
 class Corners:
-    """The polygons' corners: the group of each, and its (s, y, w) as the rows of `values`."""
+    """The corners in the groups' order: the group of each, and its (s, y, w) in `values`."""
 
     group: NDArray[np.intp]
     values: Floats
@@ -63,7 +63,7 @@ def corners(outbreak: MixedOutbreak, box: Floats, *levels: Floats) -> Corners:
     distinct = np.ones(caught.shape, dtype=bool)
     distinct[1:] = (np.diff(values[:2], axis=1) != 0).any(axis=0)
     distinct[:, 1:] &= np.diff(imported, axis=0) > 0
-    return Corners(np.nonzero(distinct)[2], values[:, distinct])
+    return Corners(np.nonzero(distinct.T)[0], np.array([each.T[distinct.T] for each in values]))
 
 
 class Hull:

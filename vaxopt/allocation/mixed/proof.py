@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
-from vaxopt.allocation.mixed.hull import Hull, corners
-from vaxopt.allocation.mixed.outbreak import CAUGHT, IMPORTED, ROUNDING, UNPROTECTED, MixedOutbreak
+from vaxopt.allocation.mixed.choices import DoseChoices
+from vaxopt.allocation.mixed.hull import Hull
+from vaxopt.allocation.mixed.outbreak import CAUGHT, IMPORTED, ROUNDING, UNPROTECTED
+from vaxopt.allocation.mixed.pricing import priced_floor
 from vaxopt.numerics.arrays import Floats
 from vaxopt.progress import report_progress
 from vaxopt.solvers.proven_lp import Allowance, ProvenLP
@@ -20,18 +21,8 @@ _NEAR_LIMIT = 0.1
 # Nor are those of a group whose ranges allow less than this share of the largest error.
 _SMALL_ERROR = 0.03
 _WORK_TO_BUILD = 3e-3
-
-
-@dataclass(frozen=True)
-class DoseChoices:
-    """Minimise harm·y over least ≤ s ≤ most, with doses·(most − s) ≤ spare."""
-
-    outbreak: MixedOutbreak
-    harm: Floats
-    doses: Floats
-    least: Floats
-    most: Floats
-    spare: float
+# With more groups than this, even the first linear programme may not be reached or finished.
+_FEW_GROUPS = 20
 
 
 @dataclass(order=True)
@@ -59,16 +50,14 @@ class Proof:
     ) -> None:
         self._choices, self._outbreak, self._improve = choices, choices.outbreak, improve
         self._unaided, self._gap, self._noise = unaided, gap, noise
-        outbreak, doses = choices.outbreak, choices.doses
-        # A dose never does harm, so some best plan uses every dose that it can.
-        self._left = float(max(doses @ choices.most - choices.spare, doses @ choices.least))
+        outbreak = choices.outbreak
         self._anchored = 2 * outbreak.own.sum() > outbreak.contact.sum()
         self._adopt(plan)
         root = outbreak.box(choices.least, choices.most)
-        root = root if (narrowed := self._narrowed(root)) is None else narrowed
-        self._first_floor = max(choices.harm @ root[0, CAUGHT], self._priced_floor(root))
+        root = root if (narrowed := self._choices.narrowed(root)) is None else narrowed
+        self._first_floor = float(choices.harm @ root[0, CAUGHT])
         self._waiting = [_Part(self._first_floor, root)]
-        self._steps = 0
+        self._root, self._steps = root, 0
 
     @property
     def floor(self) -> float:
@@ -76,6 +65,9 @@ class Proof:
 
     def run(self, allowance: Allowance) -> None:
         """Work until the gap closes or the allowance is spent."""
+        if len(self._outbreak) > _FEW_GROUPS and self._first_floor < self._cutoff:
+            priced = priced_floor(self._choices, self._root, self._plan, allowance)
+            self._first_floor = self._waiting[0].floor = max(self._first_floor, priced)
         while self._waiting and self._waiting[0].floor < self._cutoff and not allowance.spent:
             for part in self._examine(heapq.heappop(self._waiting), allowance):
                 heapq.heappush(self._waiting, part)
@@ -90,11 +82,13 @@ class Proof:
 
     def _examine(self, part: _Part, allowance: Allowance) -> list[_Part]:
         """What is left of a part after one linear programme and one round of tightening."""
-        if (box := self._narrowed(part.box)) is None:
+        if (box := self._choices.narrowed(part.box)) is None:
             return []
         outbreak, harm = self._outbreak, self._choices.harm
         hull, none = Hull(outbreak, box, self._caught if self._anchored else None), 0 * harm
-        hull.require(np.array([self._choices.doses, none, none]), self._left, self._left)
+        hull.require(
+            np.array([self._choices.doses, none, none]), self._choices.left, self._choices.left
+        )
         objective = np.array([none, harm, none])
         cutoff_row = hull.require(objective, -np.inf, np.inf)
         programme, (cost, constant) = hull.programme(allowance), hull.cost(objective)
@@ -161,42 +155,6 @@ class Proof:
         least, most = box[:, UNPROTECTED]
         spreads = self._outbreak.contact.sum(axis=0) + 1e-3
         return _halves(box, UNPROTECTED, int(np.argmax((most - least) * spreads)), 0.5)
-
-    def _narrowed(self, box: Floats) -> Floats | None:
-        """No group can take more doses than the others leave, or fewer than they cannot take."""
-        box, doses = box.copy(), self._choices.doses
-        least, most = box[:, UNPROTECTED]
-        room = np.array([doses @ most - self._left, self._left - doses @ least])
-        reach = (room[:, None] + ROUNDING * (doses @ most)) / np.maximum(doses, 1e-100)
-        reach[:, doses == 0] = np.inf
-        box[:, UNPROTECTED] = np.maximum(least, most - reach[0]), np.minimum(most, least + reach[1])
-        return None if (box[0] > box[1]).any() else self._outbreak.narrowed(box)
-
-    def _priced_floor(self, box: Floats) -> float:
-        """A floor without a linear programme, from prices on exposure and on doses.
-
-        Any prices give a valid one. Those of exposure are taken from the best plan.
-        """
-        outbreak, harm, doses = self._outbreak, self._choices.harm, self._choices.doses
-        escaped = self._plan - self._caught
-        weight = outbreak.full_harm(harm, self._plan, self._caught)
-        exposure_price = weight * escaped / np.maximum(1 - outbreak.own * escaped, 1e-3)
-        weight = harm + exposure_price @ outbreak.between
-        polygons = corners(outbreak, box)
-        group, (unprotected, caught, imported) = polygons.group, polygons.values
-        cost = weight[group] * caught - exposure_price[group] * (imported - outbreak.seed[group])
-        size = weight @ box[1, CAUGHT] + exposure_price @ box[1, IMPORTED]
-
-        def floor(price: float) -> float:
-            least = np.full(len(harm), np.inf)
-            np.minimum.at(least, group, cost - price * doses[group] * unprotected)
-            rounding = ROUNDING * (size + price * doses @ box[1, UNPROTECTED])
-            return float(least.sum() + price * self._left - rounding)
-
-        if not (highest := 3 * (weight / np.where(doses > 0, doses, np.inf)).max()):
-            return floor(0)
-        logs = np.log(highest) + np.array([-30, 0])
-        return -minimize_scalar(lambda log: -floor(np.exp(log)), bounds=logs).fun
 
 
 def _looseness(box: Floats) -> Floats:

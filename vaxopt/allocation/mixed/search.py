@@ -3,8 +3,9 @@
 import numpy as np
 
 from vaxopt.allocation.baselines import within_limits
+from vaxopt.allocation.mixed.choices import DoseChoices
 from vaxopt.allocation.mixed.outbreak import MixedOutbreak
-from vaxopt.allocation.mixed.proof import DoseChoices, Proof
+from vaxopt.allocation.mixed.proof import Proof
 from vaxopt.allocation.mixed.starts import LocalOptima
 from vaxopt.allocation.polish import Solved
 from vaxopt.allocation.problem import AllocationProblem, Effort
@@ -21,7 +22,7 @@ def search_mixed(
 ) -> tuple[Solved, float]:
     """The best allocation found, and the most harm that any can avert."""
     regions, (lower, upper) = problem.regions, problem.limits
-    optima = LocalOptima(problem, effort.backend, effort.deadline)
+    optima = LocalOptima(problem, effort.backend, effort.part(0.85).deadline)
     doses_per_share = 1 / np.where(regions.protection > 0, regions.protection, np.inf)
     choices = DoseChoices(
         MixedOutbreak(regions.r0[:, None] * mixing, regions.infected),
@@ -34,7 +35,7 @@ def search_mixed(
 
     def improve(unprotected: Floats) -> Floats:
         doses = lower + (choices.most - unprotected) * doses_per_share
-        optima.improve(within_limits(doses, lower, upper, problem.supply))
+        optima.improve(within_limits(doses, lower, upper, problem.supply), effort.deadline)
         return regions.unprotected(optima.best.doses)
 
     unaided = float(regions.harm @ problem.impact.infections_without_doses)

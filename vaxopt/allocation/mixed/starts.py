@@ -19,9 +19,10 @@ from vaxopt.numerics.arrays import Floats
 from vaxopt.progress import report_progress
 from vaxopt.results.evidence import SolverReport
 from vaxopt.solvers.backend import BackendName, Options
-from vaxopt.solvers.ipopt import STAY_NEAR_START
+from vaxopt.solvers.ipopt import STAY_NEAR_START, OutOfTime
 
 _SHUFFLED_STARTS = 12
+_SECONDS_FOR_A_FIRST_SOLVE = 2.0
 # A barrier wide enough to leave a corner briskly, and too narrow to leave its basin.
 _OPTIONS = STAY_NEAR_START | {"mu_init": 1e-5, "bound_push": 1e-5, "bound_frac": 1e-5}
 
@@ -47,9 +48,9 @@ class LocalOptima:
         first, *others = self._reports
         return Solved(self._doses, self._price, first.including(others))
 
-    def improve(self, start: Floats) -> None:
+    def improve(self, start: Floats, deadline: float) -> None:
         with suppress(SolveError):
-            self._solve_from(start)
+            self._solve_from(start, deadline)
         self._keep(start, None)
 
     def _from_each(
@@ -66,15 +67,21 @@ class LocalOptima:
                 break
             report_progress(f"Solving from start {done + 1} of {len(starts)}", done, len(starts))
             try:
-                self._solve_from(start)
+                self._solve_from(start, deadline)
             except SolveError:
                 if not self._reports and done == len(starts) - 1:
                     raise
 
-    def _solve_from(self, start: Floats) -> None:
+    def _solve_from(self, start: Floats, deadline: float) -> None:
         problem, model = self._problem, self._model
         model.start_from(start)
-        self._reports.append(self._compiled.converge())
+        if not self._reports:
+            deadline = max(deadline, time.monotonic() + _SECONDS_FOR_A_FIRST_SOLVE)
+        try:
+            self._reports.append(self._compiled.converge(deadline))
+        except OutOfTime as stopped:  # the starts are allocations too, and the bound rates them
+            self._reports.append(stopped.solver)
+            return
         doses = onto_limits(problem, model.doses(), *problem.limits)
         unique = sets_a_price(problem.regions, doses, *problem.limits)
         self._keep(doses, model.dose_value() if unique else None)
