@@ -1,6 +1,7 @@
 """`allocate` beside SCIP, beside local solvers, and beside itself on larger and harder tables."""
 
 from itertools import pairwise
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import vaxopt as vx
 from benchmarks.allocation_rivals import local_ipopt, proven, scip, slsqp
 from benchmarks.harness import faster, in_turns, measure, row, within
 from tests.real_data import DATA
+from vaxopt.allocation.search import BranchAndBound
 from vaxopt.solvers.backend import installed_backends
 
 
@@ -91,15 +93,51 @@ def growth():
 
 
 def hard_tables():
-    for work, must_prove, columns in (
-        ("50 identical regions", True, {"infected": 0.002, "population": 1e6}),
-        ("50 that differ only in size", False, {"infected": 0.002}),
-        ("The same with nobody infected", False, {"infected": 0}),
+    for work, columns in (
+        ("50 identical regions", {"infected": 0.002, "population": 1e6}),
+        ("50 that differ only in size", {"infected": 0.002}),
+        ("The same with nobody infected", {"infected": 0}),
     ):
-        ours = measure(proven, *random_case(50, r0=2, **columns))
-        gap, target = ours.value[1], "proven" if must_prove else "proven, or on time"
-        holds = gap <= 1e-6 or (not must_prove and ours.seconds < 61)
-        yield row(work, ours, "the limit of 60 s", "", target, holds, f"gap {gap:.0e}")
+        table, supply = random_case(50, r0=2, **columns)
+        ours = measure(proven, table, supply)
+        yield row(work, ours, "", "", "proven", ours.value[1] <= 1e-6, f"gap {ours.value[1]:.0e}")
+    branching = measure(by_branching_alone, table, supply, 10)
+    quality = f"gap {ours.value[1]:.0e}; branching's {branching.value[1]:.0e}"
+    yield faster(work, ours, "branching alone, for 10 s at most", branching, 10, quality)
+
+
+def by_branching_alone(table, supply, seconds):
+    """As version 0.1.0 searched."""
+    with mock.patch.object(BranchAndBound, "_break_ties"):
+        result = vx.allocate(table, doses=supply, efficacy=0.9, time_limit=seconds)
+    return result.harm_averted, result.gap
+
+
+def swept(table, supplies, options):
+    points = vx.sweep(vx.allocate, table, over={"doses": supplies}, progress=False, **options)
+    return points["harm_averted"].to_numpy()
+
+
+def one_by_one(table, supplies, options):
+    return np.array([vx.allocate(table, doses=each, **options).harm_averted for each in supplies])
+
+
+def sweeps():
+    cases = {"500 random regions": (random_case(500)[0], 25, None)}
+    if DATA.is_dir():
+        states, flows = DATA / "us_states_variant.csv", vx.read_matrix(DATA / "us_states_flows.csv")
+        contacts = vx.Mixing.from_contacts(vx.read_matrix(DATA / "us_age_contacts.csv"))
+        cases |= {
+            "51 states": (vx.read_regions(DATA / "us_states.csv"), 50, None),
+            "9 age groups that mix": (vx.read_regions(DATA / "us_age_groups.csv"), 10, contacts),
+            "51 states that mix": (vx.read_regions(states), 4, vx.Mixing.from_flows(flows)),
+        }
+    for work, (table, points, mixing) in cases.items():
+        supplies = np.linspace(0.02, 0.4, points) * table["population"].sum()
+        given = table, supplies, {"efficacy": 0.9, "mixing": mixing}
+        ours, theirs = in_turns([(swept, *given), (one_by_one, *given)], 1 if mixing else 3)
+        quality = f"worse by at most {max((1 - ours.value / theirs.value).max(), 0):.0e}"
+        yield faster(f"A sweep of the supply, {work}", ours, "single calls", theirs, 3, quality)
 
 
 def back_ends():
@@ -111,5 +149,5 @@ def back_ends():
 
 
 def rows():
-    for group in (against_scip, against_local_solvers, growth, hard_tables, back_ends):
+    for group in (against_scip, against_local_solvers, growth, hard_tables, sweeps, back_ends):
         yield from group()

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from hypothesis import strategies as st
 
+import vaxopt as vx
 from vaxopt.analytic.final_size import infection_risk
 
 REFERENCE = Path(__file__).parents[1] / "reference"
@@ -17,6 +18,17 @@ THREE = pd.DataFrame(OUTSIDE["three_regions"]["regions"])
 def table(population, **columns):
     names = [f"r{i}" for i in range(len(population))]
     return pd.DataFrame({"region": names, "population": population, **columns})
+
+
+def reference_question(data, case):
+    regions = vx.read_regions(data / case["regions"])
+    scale = vx.Mixing.from_flows if "flows" in case else vx.Mixing.from_contacts
+    return {
+        "regions": regions.drop(columns="harm") if "harm" in case else regions,
+        "doses": case["doses"],
+        "efficacy": case["efficacy"],
+        "mixing": scale(vx.read_matrix(data / case.get("flows", case.get("contacts")))),
+    }
 
 
 def susceptible(regions):

@@ -22,6 +22,8 @@ from tests.allocation.tables import (
     table,
 )
 from vaxopt.allocation import polish
+from vaxopt.allocation.search import BranchAndBound
+from vaxopt.allocation.subset_sum import closest_subset
 from vaxopt.analytic.allocation import identical_regions_optimum
 
 CASES = json.loads((REFERENCE / "allocation.json").read_text())
@@ -303,3 +305,25 @@ def test_bad_input_names_its_cause(regions, options, message):
 def test_a_near_miss_is_named():
     with pytest.warns(vx.VaxoptWarning, match="'efficasy'.*'efficacy'"):
         vx.allocate(THREE.assign(efficasy=0.5), doses=5000, efficacy=1)
+
+
+@pytest.mark.parametrize("pack_size", [None, 10])
+def test_regions_that_differ_only_in_size_need_no_branching(monkeypatch, pack_size):
+    monkeypatch.setattr(BranchAndBound, "_round_off", lambda *_: None)
+    regions = table(np.random.default_rng(0).lognormal(13, 1, 50).round(-2), r0=2, infected=0)
+    question = {
+        "doses": 0.2 * regions["population"].sum() + 3,
+        "efficacy": 1,
+        "pack_size": pack_size,
+    }
+    result = vx.allocate(regions, **question, gap=1e-5, time_limit=1e-9)
+    assert result.optimality == "global"
+    assert result.harm_averted == pytest.approx(harm_averted(regions, result.regions["doses"], 1))
+    assert result.regions["doses"].sum() <= question["doses"]
+
+
+@given(st.lists(st.integers(1, 1000), max_size=9), st.integers(0, 5000))
+def test_the_closest_subset_is_that_of_enumeration(amounts, total):
+    sums = [np.dot(each, amounts) for each in itertools.product([0, 1], repeat=len(amounts))]
+    chosen = closest_subset(np.array(amounts, dtype=float), total)
+    assert np.dot(chosen, amounts) == max(each for each in sums if each <= total)

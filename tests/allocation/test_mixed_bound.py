@@ -9,13 +9,14 @@ from hypothesis import strategies as st
 
 import vaxopt as vx
 from benchmarks.random_mixing import most_found, random_question, verdict
-from tests.allocation.tables import REFERENCE, table
-from vaxopt.allocation.mixed import search
+from tests.allocation.tables import REFERENCE, reference_question, table
+from vaxopt.allocation.mixed import proof, search
 from vaxopt.allocation.mixed.choices import DoseChoices
 from vaxopt.allocation.mixed.hull import Hull
 from vaxopt.allocation.mixed.outbreak import MixedOutbreak
 from vaxopt.allocation.mixed.proof import Proof
 from vaxopt.analytic.allocation import mixed_risk
+from vaxopt.models import epidemic_block
 from vaxopt.solvers import proven_lp
 from vaxopt.solvers.proven_lp import Allowance
 
@@ -27,17 +28,6 @@ CONTACTS = vx.Mixing.from_contacts(
     pd.DataFrame(np.outer([3, 4, 3, 2, 1], [3, 4, 3, 2, 1]) + 4 * np.eye(5), NAMES, NAMES)
 )
 QUESTION = {"doses": 5e6, "efficacy": 0.9, "mixing": CONTACTS}
-
-
-def reference_question(data, case):
-    regions = vx.read_regions(data / case["regions"])
-    scale = vx.Mixing.from_flows if "flows" in case else vx.Mixing.from_contacts
-    return {
-        "regions": regions.drop(columns="harm") if "harm" in case else regions,
-        "doses": case["doses"],
-        "efficacy": case["efficacy"],
-        "mixing": scale(vx.read_matrix(data / case.get("flows", case.get("contacts")))),
-    }
 
 
 # `benchmarks/mixing_speed.py` takes the slow ones to the end.
@@ -86,9 +76,9 @@ def test_the_bound_needs_neither_a_good_plan_nor_an_accurate_solver(monkeypatch,
     harm = AGES["harm"].to_numpy() * people
     unaided = harm @ outbreak.caught(most)
     choices = DoseChoices(outbreak, harm, people / 0.9, 0.1 * most, most, spare=5e6)
-    proof = Proof(choices, most, lambda _: most, unaided=unaided, gap=1e-6, noise=0)
-    proof.run(Allowance(np.inf, work=0.4))
-    assert best.harm_averted <= unaided - proof.floor <= 1.2 * best.harm_averted
+    bound = Proof(choices, most, lambda _: most, unaided=unaided, gap=1e-6, noise=0)
+    bound.run(Allowance(np.inf, work=0.4))
+    assert best.harm_averted <= unaided - bound.floor <= 1.2 * best.harm_averted
 
 
 @pytest.mark.parametrize("infected", [0, 1e-12])
@@ -127,3 +117,21 @@ def test_oldest_first_is_a_baseline_where_harm_differs():
     only_oldest = vx.allocate(AGES.assign(max_coverage=[0, 0, 0, 0, 1]), **QUESTION)
     assert result.baselines["oldest_first"] == pytest.approx(only_oldest.harm_averted)
     assert "oldest_first" not in vx.allocate(AGES.assign(harm=2), **QUESTION).baselines
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_priced_floor_of_many_groups_is_valid(monkeypatch, seed):
+    question = random_question(seed)
+    best = vx.allocate(**question)
+    monkeypatch.setattr(proof, "_FEW_GROUPS", 0)
+    monkeypatch.setattr(proven_lp.ProvenLP, "affordable", False)
+    assert vx.allocate(**question).upper_bound >= best.harm_averted * (1 - 1e-9)
+
+
+def test_a_large_matrix_is_declared_in_another_form_with_the_same_optimum(monkeypatch, backend):
+    direct = vx.allocate(AGES, **QUESTION)
+    monkeypatch.setattr(epidemic_block, "_MOST_DIRECT_LINKS", 0)
+    model = vx.allocation_model(AGES, **QUESTION, start=direct)
+    vx.solve(model, backend=backend, options={"mu_init": 1e-6})
+    assert len(model.epidemic.meeting) == 5
+    assert model.harm_averted() == pytest.approx(direct.harm_averted, rel=1e-8)
