@@ -42,9 +42,13 @@ from .markets.pooling import pooled_externality as pooled_externality
 from .markets.returns import increasing_returns as increasing_returns
 from .markets.subsidy import optimal_subsidy as optimal_subsidy
 from .markets.targeting import leaky_targeting as leaky_targeting
+from .models.disease import Disease as Disease
 from .models.market import Endemic as Endemic
 from .models.market import Epidemic as Epidemic
 from .models.pandemic import Pandemic as Pandemic
+from .models.vaccine import Vaccine as Vaccine
+from .programme.questions import plan as plan
+from .programme.questions import simulate as simulate
 from .solvers.pyomo_model import CompiledModel as CompiledModel
 from .solvers.pyomo_model import solve as solve
 from .studies.charts import plot_sweep as plot_sweep

@@ -53,6 +53,7 @@ class Entry:
         return question_of(getattr(import_module(self.function.partition(":")[0]), self.name))
 
 
+PROGRAMME = Topic("Programmes", "Who goes first, where and when?", "vaxopt.programme.cases")
 ALLOCATION = Topic("Allocation", "Where should this supply go?", "vaxopt.allocation.cases")
 MARKETS = Topic(
     "Markets", "What will the market do, and what subsidy helps?", "vaxopt.markets.cases"
@@ -60,6 +61,16 @@ MARKETS = Topic(
 CAPACITY = Topic("Capacity", "How much capacity is worth buying?", "vaxopt.capacity.cases")
 
 QUESTIONS = [
+    Entry(
+        "vaxopt.programme.questions:plan",
+        PROGRAMME,
+        "Find which age groups, in which regions, should get which shot in which week.",
+    ),
+    Entry(
+        "vaxopt.programme.questions:simulate",
+        PROGRAMME,
+        "Count the infections and deaths under a schedule or a priority of your own.",
+    ),
     Entry(
         "vaxopt.allocation.questions:allocate",
         ALLOCATION,

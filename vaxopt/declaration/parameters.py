@@ -93,7 +93,7 @@ class ParametersKind(Kind):
 
     def restore(self, name: str, given: Any, shared: Mapping[str, Any], origin: Origin) -> Any:
         model = self.model(name, given, origin)
-        fields = {key: value for key, value in given.items() if key not in ("model", "preset")}
+        fields = {key: value for key, value in given.items() if key in self.keywords}
         values = signature_of(model).restored(fields, origin)
         if "preset" in given and hasattr(model, "preset"):
             return model.preset(given["preset"], **values)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Literal, Self, get_args
+from typing import Literal, Self, cast, get_args
 
 Optimality = Literal["global", "local", "bounded"]
 Checks = Literal["optimum", "value", "discretisation"]
@@ -48,8 +48,8 @@ class Benchmark:
 
 
 def weakest(claims: Iterable[Optimality]) -> Optimality:
-    """What can be said of several answers together."""
-    return max(claims, key=("global", "local", "bounded").index)
+    """What can be said of several answers together. A simulation claims nothing: None."""
+    return cast(Optimality, max(filter(None, claims), key=get_args(Optimality).index, default=None))
 
 
 def worst(benchmarks: Iterable[Benchmark | None]) -> Benchmark | None:

@@ -69,7 +69,11 @@ class Result(ABC):
     def verdict(self) -> str:
         """How sure the answer is, in a few words."""
         disagrees = self.benchmark is not None and not self.benchmark.agrees
-        return "Disagrees with its benchmark" if disagrees else _VERDICTS[self.optimality]
+        return (
+            "Disagrees with its benchmark"
+            if disagrees
+            else _VERDICTS.get(self.optimality, "Simulation")
+        )
 
     def evidence(self) -> list[str]:
         """Sentences on how sure the answer is."""

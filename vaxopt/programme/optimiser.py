@@ -1,0 +1,109 @@
+"""The best schedule that the search reaches from several starts, and what a dose is worth there."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from vaxopt.errors import SolveError
+from vaxopt.numerics.arrays import Floats
+from vaxopt.programme.problem import Programme
+from vaxopt.programme.rules import fair_floor
+from vaxopt.solvers.linear_search import Iterate, LinearSearch, Minimum
+
+# The starts share this much work, so that an answer does not depend on the machine's speed.
+_WORK_FOR_STARTS, _MOST_STARTS = 8e6, 8
+# A start that ends this far behind the best, as a share of what is at stake, is given up.
+_TOO_FAR_BEHIND = 0.03
+
+
+def affordable_starts(programme: Programme) -> int:
+    return int(np.clip(_WORK_FOR_STARTS / programme.work, 1, _MOST_STARTS))
+
+
+def starting_points(
+    programme: Programme, search: LinearSearch, schedules: Sequence[Floats]
+) -> list[Floats]:
+    """The best of `schedules` first, and as many others as the size of the programme allows."""
+    points = [programme.limits.decisions(shots) for shots in schedules]
+    points = [x for x in points if search.limits.violation(x) < 1e-9]
+    ranked = list({search.cost.value(x): x for x in points}.items())
+    points = [x for _, x in sorted(ranked, key=lambda pair: pair[0])]
+    count = affordable_starts(programme)
+    if count > 1:
+        points[3:3] = _regions_first(programme, search, points[0], count - 3)
+    return points[:count]
+
+
+def _regions_first(
+    programme: Programme, search: LinearSearch, point: Floats, count: int
+) -> Iterator[Floats]:
+    """Stopping the epidemic in one region can beat slowing it in all, so let each go first."""
+    limits, here = programme.limits, search.cost.at(point)
+    regions, ages = limits.people.shape
+    gradient = here.gradient.reshape(-1, regions, ages)
+    by_promise = np.argsort(gradient.sum(axis=(0, 2)))
+    for region in by_promise[: max(count, 0) if regions > 1 else 0]:
+        favour = np.where(np.arange(regions) == region, 1e3, 1)[:, None]
+        if vertex := search.steepest(replace(here, gradient=(favour * gradient).ravel())):
+            yield vertex.point
+
+
+def optimise(search: LinearSearch, starts: Sequence[Floats], *, radius: float = 0.5) -> Minimum:
+    """Descend from every start. IPOPT takes the best, and any that is heading elsewhere."""
+    label, entrants = search.label, []
+    for number, start in enumerate(starts, 1):
+        search.label = f"{label}, start {number} of {len(starts)}" if starts[1:] else label
+        entrants.append(search.descend(start, radius=radius))
+    search.label = label
+    first, *others = sorted(entrants, key=lambda each: each.cost)
+    found = [search.converge(first)]
+    for entrant in others:
+        is_close = entrant.cost - first.cost < _TOO_FAR_BEHIND * first.stake
+        if found[-1].converged and is_close and not any(_leads_to(entrant, x.at) for x in found):
+            with suppress(SolveError):  # one answer is already in hand
+                found.append(search.converge(entrant))
+    best = min(found, key=lambda each: (not each.converged, each.at.cost))
+    return replace(best, solver=best.solver.including(x.solver for x in found if x is not best))
+
+
+def _leads_to(entrant: Iterate, optimum: Iterate) -> bool:
+    """Whether the way there is downhill from its first step, as it is within one valley."""
+    slope = entrant.gradient @ (optimum.point - entrant.point)
+    drop, margin = optimum.cost - entrant.cost, 1e-5 * optimum.stake
+    return bool(drop <= margin and slope <= drop / 2 + margin)
+
+
+def schedule_at(programme: Programme, minimum: Minimum) -> Floats:
+    """The shots, within every limit, and without second shots that change nothing."""
+    limits, point, slopes = programme.limits, minimum.point, np.abs(minimum.at.gradient)
+    if limits.ready is not None and not limits.booked:
+        idle = slopes.reshape(limits.shape) <= 1e-12 * slopes.max()
+        idle[:, 0] = False
+        lean = np.where(idle.ravel(), 0, point)
+        point = lean if programme.linear_limits.violation(lean) < 1e-8 else point
+    return limits.trimmed(limits.shots(point))
+
+
+def dose_values(programme: Programme, search: LinearSearch, at: Iterate) -> Floats:
+    """How much of the aim one more dose in each period averts. NaN where time ran out.
+
+    Shadow prices are not unique where limits meet. Those of a supply that is a little larger in
+    one period hold for an increase. Fair shares rise with the supply, so their prices count too.
+    """
+    limits, linear = programme.limits, programme.linear_limits
+    extra = 1e-6 * linear.size[0] * limits.people.sum()
+    values = np.full(len(limits.delivered), np.nan)
+    for period, more in enumerate(extra * np.eye(len(values))):
+        rises = {"supply": more.cumsum()}
+        rows = {"supply": replace(linear.rows["supply"], upper=(limits.delivered + more).cumsum())}
+        larger = replace(limits, delivered=limits.delivered + more)
+        if (floor := fair_floor(larger, programme.fair_share)) is not None:
+            rises["fair_share"] = floor.ravel() - linear.rows["fair_share"].lower
+            rows["fair_share"] = replace(linear.rows["fair_share"], lower=floor.ravel())
+        vertex = search.steepest(at, replace(linear, rows=linear.rows | rows), grace=0.5)
+        if vertex is None:
+            break
+        values[period] = -sum(vertex.prices[name] @ rise for name, rise in rises.items()) / extra
+    return np.maximum(values, 0)

@@ -1,0 +1,146 @@
+"""The results of `simulate` and `plan`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vaxopt.display.summary import Summary, Table
+from vaxopt.display.text import format_amount
+from vaxopt.numerics.arrays import Floats
+from vaxopt.programme.problem import Programme
+from vaxopt.programme.simulator import Played
+from vaxopt.results.result import Result
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class ProgrammeResult(Result):
+    """A schedule, and what it leads to from day 0 to the horizon.
+
+    `deaths`, `years_of_life` (lost) and `harm` are None without their columns. `outcomes` has the
+    same figures for each schedule that it is compared with, and for "no_doses".
+
+    `paths` has a row for each day, region and age group; large programmes skip days. It holds the
+    share of the group at each stage and with each number of shots, and the `infections` so far.
+    """
+
+    infections: float
+    deaths: float | None
+    years_of_life: float | None
+    harm: float | None
+    unused_doses: float
+    outcomes: pd.DataFrame
+    schedule: pd.DataFrame
+    paths: pd.DataFrame
+    _programme: Programme
+    _played: Played
+    _rivals: dict[str, Played]
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.schedule
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Simulation(ProgrammeResult):
+    """What a given schedule leads to. Nothing is optimised, so `optimality` is None."""
+
+    question = "simulate"
+
+    optimality: None  # type: ignore[assignment]
+
+    def evidence(self) -> list[str]:
+        return [self.summary().proof]
+
+    def summary(self) -> Summary:
+        return Summary(
+            title="Simulation of a vaccination programme",
+            finding=f"The schedule leaves {format_amount(self.infections)} infections.",
+            tables=[Table("Outcomes", self.outcomes)],
+            proof="Nothing was optimised: the schedule was played out by an accurate integrator.",
+        )
+
+
+@dataclass(frozen=True)
+class SimpleRule:
+    """One order of age groups for the whole country, first served first.
+
+    `share_of_gain` is what it averts, as a share of what the plan averts.
+    """
+
+    order: tuple[str, ...]
+    averted: float
+    share_of_gain: float
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Plan(ProgrammeResult):
+    """The best schedule found: a local optimum, beside rules of thumb.
+
+    `averted`, `baselines` and `dose_value` are in the unit of the `aim`. `dose_value` is what one
+    more dose, delivered in each period, would avert. `first_order_gap` is the most that any change
+    within the limits gains to first order, as a share of the aim that remains.
+
+    With `r0_scales` the figures are means, and `scenarios` has the aim of each schedule in each.
+
+    If the time limit came first, `stopped_early` is true and `optimality` is "bounded".
+    """
+
+    question = "plan"
+
+    aim: str
+    averted: float
+    baselines: dict[str, float]
+    simple_rule: SimpleRule
+    dose_value: pd.Series
+    first_order_gap: float | None
+    stopped_early: bool
+    scenarios: pd.DataFrame | None
+
+    def verdict(self) -> str:
+        return "Stopped at the time limit" if self.stopped_early else super().verdict()
+
+    def summary(self) -> Summary:
+        aim, gap = self.aim.replace("_", " "), self.first_order_gap
+        proof = "Stopped at the time limit: this is the best schedule seen, and not an optimum."
+        if not self.stopped_early:
+            proof = (
+                f"Local optimum: to first order, no change gains more than {gap:.1e} of the {aim}."
+            )
+        return Summary(
+            title="Plan for a vaccination programme",
+            finding=(
+                f"The plan averts {format_amount(self.averted)} {aim}, and oldest first "
+                f"{format_amount(self.baselines['oldest_first'])}."
+            ),
+            tables=[Table("Outcomes", self.outcomes)],
+            proof=proof,
+        )
+
+
+def common_fields(
+    programme: Programme, name: str, played: Played, paths: pd.DataFrame, rivals: dict[str, Played]
+) -> dict[str, Any]:
+    """The fields of a `ProgrammeResult`. `name` is its own row of `outcomes`."""
+    totals = {label: each.totals for label, each in {name: played, **rivals}.items()}
+    return {
+        **{
+            each: played.totals.get(each)
+            for each in ("infections", "deaths", "years_of_life", "harm")
+        },
+        "unused_doses": max(float(programme.deliveries.doses.sum() - played.shots.sum()), 0.0),
+        "outcomes": pd.DataFrame.from_dict(totals, orient="index").rename_axis("schedule"),
+        "schedule": _schedule(programme, played.shots),
+        "paths": paths,
+        "_programme": programme,
+        "_played": played,
+        "_rivals": rivals,
+    }
+
+
+def _schedule(programme: Programme, shots: Floats) -> pd.DataFrame:
+    people, periods = programme.population, programme.deliveries.labels
+    labels, names = [periods, people.regions, people.ages], [periods.name, "region", "age_group"]
+    second = shots[:, 1] if shots.shape[1] == 2 else np.zeros_like(shots)
+    columns = {"first_shots": shots[:, 0].ravel(), "second_shots": second.ravel()}
+    return pd.DataFrame(columns, pd.MultiIndex.from_product(labels, names=names)).reset_index()
