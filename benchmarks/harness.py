@@ -1,12 +1,18 @@
 """Each contender runs in a fresh process, so that its time and peak memory are its own."""
 
 import multiprocessing
+import os
+import pickle
 import resource
+import subprocess
 import sys
+import tempfile
 import time
+import zipfile
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import vaxopt as vx
@@ -14,6 +20,9 @@ from vaxopt.solvers.backend import installed_backends
 from vaxopt.solvers.trial import trial_solve
 
 HEADER = ("Work", "vaxopt", "Against", "Ratio", "Target", "Holds", "Quality")
+RELEASE = "d95ea74"
+_ROOT = Path(__file__).parents[1]
+_PEAK_PER_MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10
 
 
 @dataclass(frozen=True)
@@ -49,6 +58,33 @@ def in_turns(calls, repeats):
     ]
 
 
+def beside_the_release(question, regions, **options):
+    """One call by today's code and by the first release. Each value is the result's `scalars()`."""
+    return ask(question, regions, options), ask(question, regions, options, commit=RELEASE)
+
+
+def ask(question, regions, options, commit=None):
+    """One call in a fresh process. A `commit` is taken from the history, so it needs a git clone.
+
+    `options` hold nothing of vaxopt's own. In place of `mixing`, give `flows` or `contacts`.
+    """
+    with tempfile.TemporaryDirectory() as folder:
+        source, request, answer = (Path(folder, name) for name in ("source", "request", "answer"))
+        if commit:
+            archive = source.with_suffix(".zip")
+            subprocess.run(["git", "archive", "-o", archive, commit], cwd=_ROOT, check=True)
+            with zipfile.ZipFile(archive) as files:
+                files.extractall(source)
+        request.write_bytes(pickle.dumps((question, regions, options)))
+        subprocess.run(
+            [sys.executable, _ROOT / "benchmarks" / "one_call.py", request, answer],
+            env=os.environ | {"PYTHONPATH": str(source if commit else _ROOT)},
+            check=True,
+        )
+        value, seconds, peak = pickle.loads(answer.read_bytes())
+    return Measurement(value, seconds, peak / _PEAK_PER_MEGABYTE)
+
+
 def _load():
     for name in vx.__all__:
         getattr(vx, name)
@@ -61,7 +97,7 @@ def _timed(function, *arguments):
     value = function(*arguments)
     seconds = time.perf_counter() - began
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return Measurement(value, seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
+    return Measurement(value, seconds, peak / _PEAK_PER_MEGABYTE)
 
 
 def row(work, ours, against="", ratio="", target="", holds=None, quality=""):

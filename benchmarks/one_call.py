@@ -1,0 +1,34 @@
+"""One timed call of a question, by whichever version of vaxopt is first on the path.
+
+`harness.beside_the_release` runs this file. It may use only names that every version has.
+"""
+
+import pickle
+import resource
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+
+import vaxopt as vx
+
+
+def main(request, answer):
+    question, regions, options = pickle.loads(Path(request).read_bytes())
+    for name in {"flows", "contacts"} & set(options):
+        options["mixing"] = getattr(vx.Mixing, f"from_{name}")(options.pop(name))
+    ask = getattr(vx, question)
+    pair = pd.DataFrame({"region": ["a", "b"], "population": 100, "r0": 2, "infected": 0.01})
+    for backend in ("auto", "casadi"):  # loads IPOPT's libraries
+        vx.allocate(pair, doses=50, efficacy=0.9, backend=backend)
+
+    began = time.perf_counter()
+    result = ask(regions, **options)
+    seconds = time.perf_counter() - began
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    Path(answer).write_bytes(pickle.dumps((result.scalars(), seconds, peak)))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
