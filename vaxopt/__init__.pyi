@@ -45,6 +45,7 @@ from .markets.targeting import leaky_targeting as leaky_targeting
 from .models.disease import Disease as Disease
 from .models.market import Endemic as Endemic
 from .models.market import Epidemic as Epidemic
+from .models.market_groups import Groups as Groups
 from .models.pandemic import Pandemic as Pandemic
 from .models.vaccine import Vaccine as Vaccine
 from .programme.questions import plan as plan

@@ -179,7 +179,7 @@ def test_bad_arguments_are_refused_by_name(question, arguments, message):
 
 
 def test_the_wrong_kind_of_market_is_refused():
-    with pytest.raises(vx.InputError, match="market must be an Endemic or an Epidemic, not dict"):
+    with pytest.raises(vx.InputError, match="be an Endemic, an Epidemic or a Groups, not dict"):
         vx.first_best({"r0": 2})
     with pytest.raises(vx.InputError, match="needs harm_spread = 0"):
         vx.increasing_returns(COVID.replace(harm_spread=1))

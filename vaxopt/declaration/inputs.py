@@ -101,6 +101,8 @@ class Input:
             if key not in memory or memory[key][0] is not value:
                 memory[key] = value, self.kind.accept(self.name, value, shared)
             return memory[key][1]
+        if "object" in self.types and hasattr(value, "iloc") and value.index.dtype.kind not in "iu":
+            value = {str(label): x for label, x in value.items()}  # a Series keeps its labels
         value = value.tolist() if hasattr(value, "tolist") else value  # NumPy's and pandas' own
         try:
             return self._adapter.validate_python(value, strict=self.types == {"boolean"})

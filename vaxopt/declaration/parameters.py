@@ -84,7 +84,8 @@ class ParametersKind(Kind):
     def accept(self, name: str, value: Any, shared: Mapping[str, Any]) -> Any:
         if not isinstance(value, tuple(self.models.values())):
             names = (each.__name__ for each in self.models.values())
-            wanted = " or ".join(f"{'an' if x[0] in 'AEIOU' else 'a'} {x}" for x in names)
+            *first, last = (f"{'an' if x[0] in 'AEIOU' else 'a'} {x}" for x in names)
+            wanted = f"{', '.join(first)} or {last}" if first else last
             raise InputError(f"{name} must be {wanted}, not {type(value).__name__}.")
         return value
 

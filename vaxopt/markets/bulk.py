@@ -5,23 +5,25 @@ from dataclasses import dataclass
 
 from vaxopt.declaration.common import BackendInput
 from vaxopt.declaration.question import question
+from vaxopt.display.charts import Charts
 from vaxopt.display.summary import Summary
 from vaxopt.display.text import format_value
 from vaxopt.markets import wording
-from vaxopt.markets.analysis import PopulationAnalysis, rows_of
+from vaxopt.markets.analysis import Analysis, rows_of
 from vaxopt.markets.inputs import (
     AnyMarketInput,
     Firms,
     FirmsInput,
 )
+from vaxopt.markets.result import MarketResult
 from vaxopt.markets.subsidy import best_subsidies
 from vaxopt.markets.together import CHAIN, alone, together
 from vaxopt.markets.wording import percent
-from vaxopt.results.result import Result
+from vaxopt.results.evidence import weakest
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class BulkPurchase(Result):
+class BulkPurchase(MarketResult):
     """The first-best `quantity` at `price` a dose. `saving` is `subsidy_outlay` − `outlay`."""
 
     question = "bulk_purchase"
@@ -37,6 +39,9 @@ class BulkPurchase(Result):
     subsidy_attains_first_best: bool
     saving: float
 
+    def charts(self) -> Charts:
+        return self._group_charts("Planner")
+
     def summary(self) -> Summary:
         market, firms = self.inputs["market"], self.inputs["firms"]
         misses = "" if self.subsidy_attains_first_best else ", and misses the first best"
@@ -47,12 +52,15 @@ class BulkPurchase(Result):
             f"{format_value(self.outlay)}. The best subsidy costs "
             f"{format_value(self.subsidy_outlay)}{misses}.",
             figures={label: format_value(value) for label, value in money.items()},
-            proof=wording.PLANNER_PROOF,
+            tables=self._group_tables(),
+            notes=self._notes,
+            proof=self._proof,
             assumptions=wording.assumptions(market),
         )
 
 
-def bulk_purchases(analysis: PopulationAnalysis, firms: Sequence[Firms]) -> list[BulkPurchase]:
+def bulk_purchases(analysis: Analysis, firms: Sequence[Firms]) -> list[BulkPurchase]:
+    proven = analysis.prove_plan()
     policies = best_subsidies(analysis, firms, [0.0] * len(firms), [None] * len(firms))
     planned = analysis.outcome(analysis.plan)
     shown = {name: planned[name] for name in ("coverage", "quantity", "welfare", "welfare_gain")}
@@ -65,11 +73,15 @@ def bulk_purchases(analysis: PopulationAnalysis, firms: Sequence[Firms]) -> list
             subsidy_outlay=policy.outlay,
             subsidy_attains_first_best=policy.attains_first_best,
             saving=policy.outlay - policy.bulk_purchase_outlay,
-            optimality="global",
+            optimality=weakest([proven["optimality"], policy.optimality]),
+            _proof=proven["_proof"],
+            _notes=policy._notes,
             solver=policy.solver,
             benchmark=policy.benchmark,
         )
-        for plan, policy in zip(rows_of(shown), policies, strict=True)
+        for plan, policy in zip(
+            rows_of(shown | analysis.details(analysis.plan)), policies, strict=True
+        )
     ]
 
 

@@ -31,7 +31,7 @@ from vaxopt.numerics.arrays import Floats
 
 if TYPE_CHECKING:
     from vaxopt.markets.outcomes import MarketOutcome
-    from vaxopt.markets.subsidy import OptimalSubsidy
+    from vaxopt.markets.subsidy_result import OptimalSubsidy
 
 # Outcomes can coincide, so each marker is smaller than the one drawn before it.
 _MARKERS: tuple[tuple[Marker, float, str], ...] = (

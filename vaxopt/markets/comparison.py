@@ -11,8 +11,9 @@ from vaxopt.display.charts import Charts
 from vaxopt.display.summary import Summary, Table
 from vaxopt.display.text import format_value
 from vaxopt.markets import wording
-from vaxopt.markets.analysis import PopulationAnalysis
+from vaxopt.markets.analysis import Analysis
 from vaxopt.markets.charts import benefits_chart
+from vaxopt.markets.groups.display import coverage_chart, most_left_out
 from vaxopt.markets.inputs import (
     AnyMarketInput,
     Firms,
@@ -22,7 +23,7 @@ from vaxopt.markets.inputs import (
 from vaxopt.markets.outcomes import Equilibrium, FirstBest, MarketOutcome, equilibria, first_bests
 from vaxopt.markets.together import CHAIN, alone, together
 from vaxopt.markets.wording import percent
-from vaxopt.results.evidence import worst
+from vaxopt.results.evidence import weakest, worst
 from vaxopt.results.result import Result
 
 _REGIMES = {
@@ -63,7 +64,16 @@ class MarketComparison(Result):
         return frame[list(self.monopoly.scalars())]
 
     def charts(self) -> Charts:
+        if self.planner._groups is not None:
+            coverages = {
+                name: self._coverages()[name] for name in ("Competition", "Monopoly", "Planner")
+            }
+            subsidy = self.planner._groups["first_best_subsidy"]
+            return {"groups": lambda: coverage_chart(self.inputs["market"], coverages, subsidy)}
         return {"benefits": lambda: benefits_chart(self.inputs["market"], self.outcomes())}
+
+    def _coverages(self) -> pd.DataFrame:
+        return pd.DataFrame({name: x.to_frame()["coverage"] for name, x in self.outcomes().items()})
 
     def summary(self) -> Summary:
         market, subsidy = self.inputs["market"], self.inputs["subsidy"]
@@ -75,22 +85,32 @@ class MarketComparison(Result):
         aid = f"Subsidised by {format_value(subsidy)} a dose, the" if subsidy else "The"
         columns = pd.DataFrame({name: each.figures() for name, each in self.outcomes().items()})
         table = columns.reindex(list(self.monopoly.figures())).fillna("-")
-        notes = [note for each in markets for note in each.notes()]
+        notes = list(dict.fromkeys(note for each in markets for note in each.notes()))
+        tables = [Table("Outcomes", table)]
+        if self.planner._groups is not None:
+            noun, subsidy = wording.group_noun(market), self.planner._groups["first_best_subsidy"]
+            frame = self._coverages().assign(**{"Subsidy for the first best": subsidy})
+            shares = dict.fromkeys(self.outcomes(), ".1%")
+            tables.append(
+                Table(f"Coverage by {noun}", frame.rename_axis(noun.capitalize()), shares)
+            )
+            notes += most_left_out(self.competition.to_frame())
         if self.regime:
             notes.append(f"Without a subsidy, {_REGIMES[self.regime]} (regime {self.regime}).")
         return Summary(
             title=f"Vaccine market: {wording.disease(market)}",
             finding=f"The planner vaccinates {percent(self.planner.coverage)} of "
             f"{wording.buyers(market)}. {aid} market covers {', '.join(first)} and {last}.",
-            tables=[Table("Outcomes", table)],
+            tables=tables,
             notes=notes,
-            proof=f"Planner. {wording.PLANNER_PROOF} Firms. {wording.EQUILIBRIUM_PROOF}",
+            proof=f"Planner. {self.planner._proof} "
+            f"Firms. {self.monopoly._proof or wording.EQUILIBRIUM_PROOF}",
             assumptions=wording.assumptions(market),
         )
 
 
 def comparisons(
-    analysis: PopulationAnalysis, firms: Sequence[Firms], subsidy: Sequence[float]
+    analysis: Analysis, firms: Sequence[Firms], subsidy: Sequence[float]
 ) -> list[MarketComparison]:
     markets, planners = analysis.demand.markets, first_bests(analysis)
 
@@ -104,6 +124,7 @@ def comparisons(
     competitions, monopolies = sold_by(["competitive"] * len(firms)), sold_by([1] * len(firms))
     is_oligopoly = [each not in (1, "competitive") for each in firms]
     oligopolies = sold_by(firms) if any(is_oligopoly) else monopolies
+    sales = competitions, oligopolies, monopolies
     return [
         MarketComparison(
             regime=planners[i].regime,
@@ -111,9 +132,9 @@ def comparisons(
             competition=competitions[i],
             cournot=oligopolies[i] if is_oligopoly[i] else None,
             monopoly=monopolies[i],
-            optimality="global",
+            optimality=weakest(each[i].optimality for each in (planners, *sales)),
             solver=report,
-            benchmark=worst(each[i].benchmark for each in (competitions, oligopolies, monopolies)),
+            benchmark=worst(each[i].benchmark for each in sales),
         )
         for i, report in enumerate(analysis.solver.reports())
     ]

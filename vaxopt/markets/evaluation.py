@@ -10,13 +10,15 @@ from vaxopt.declaration.question import question
 from vaxopt.display.charts import Charts
 from vaxopt.display.summary import Summary
 from vaxopt.display.text import format_value
+from vaxopt.errors import InputError
 from vaxopt.markets import wording
-from vaxopt.markets.analysis import PopulationAnalysis, rows_of
-from vaxopt.markets.charts import benefits_chart
+from vaxopt.markets.analysis import Analysis, PopulationAnalysis, rows_of
 from vaxopt.markets.inputs import AnyMarketInput
 from vaxopt.markets.outcomes import MarketOutcome
 from vaxopt.markets.together import CHAIN, alone, together
 from vaxopt.ranges import SHARE
+
+_Share = Annotated[float, SHARE]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -26,7 +28,7 @@ class MarketEvaluation(MarketOutcome):
     question = "evaluate_market"
 
     def charts(self) -> Charts:
-        return {"benefits": lambda: benefits_chart(self.inputs["market"], {"Chosen": self})}
+        return self._charts("Chosen")
 
     def summary(self) -> Summary:
         market = self.inputs["market"]
@@ -36,15 +38,26 @@ class MarketEvaluation(MarketOutcome):
             f"changes welfare by {format_value(self.welfare_gain)}, and leaves an unprotected "
             f"person a risk of {wording.percent(self.infection_risk)}.",
             figures=self.figures(),
+            tables=self._group_tables(),
             proof=wording.NOTHING_OPTIMISED,
             assumptions=wording.assumptions(market),
         )
 
 
-def _evaluations(analysis: PopulationAnalysis, coverage: Sequence[Any]) -> list[MarketEvaluation]:
+def _evaluations(analysis: Analysis, coverage: Sequence[Any]) -> list[MarketEvaluation]:
+    if isinstance(analysis, PopulationAnalysis) and any(
+        isinstance(x, list | dict) for x in coverage
+    ):
+        raise InputError(
+            "coverage must be one number, as this market has no groups.", input="coverage"
+        )
     points = analysis.at_coverage(coverage)
+    details = analysis.details(points)
     evidence = analysis.evidence(analysis.value_benchmarks(points, coverage))
-    return [MarketEvaluation(**fields) for fields in rows_of(analysis.outcome(points) | evidence)]
+    return [
+        MarketEvaluation(**fields)
+        for fields in rows_of(analysis.outcome(points) | evidence | details)
+    ]
 
 
 @question(chain=CHAIN, together=together(_evaluations))
@@ -52,7 +65,11 @@ def evaluate_market(
     market: AnyMarketInput,
     *,
     coverage: Annotated[
-        float, SHARE, about("The share of possible buyers who are vaccinated, such as 0.5.")
+        _Share | list[_Share] | dict[str, _Share],
+        about(
+            "The share of possible buyers who are vaccinated, such as 0.5. Groups may each have "
+            "their own, in order or by name."
+        ),
     ],
     backend: BackendInput = "auto",
 ) -> MarketEvaluation:

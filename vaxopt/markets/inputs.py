@@ -7,13 +7,18 @@ import numpy as np
 
 from vaxopt.declaration.inputs import about
 from vaxopt.models.market import MONEY, Market
+from vaxopt.models.market_groups import Groups
 from vaxopt.numerics.arrays import Floats
 from vaxopt.ranges import COUNT, Range
 
 Firms = Annotated[int, COUNT] | Literal["competitive"]
 
 MarketInput = Annotated[Market, about("The disease and the vaccine: endemic, or an epidemic.")]
-AnyMarketInput = MarketInput
+AnyMarket = Market | Groups
+AnyMarketInput = Annotated[
+    AnyMarket,
+    about("The disease and the vaccine: endemic, an epidemic, or an epidemic in groups that mix."),
+]
 FirmsInput = Annotated[
     Firms,
     about(

@@ -3,31 +3,36 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Annotated
 
 import numpy as np
 
-from vaxopt.declaration.common import BackendInput
+from vaxopt.declaration.common import BackendInput, TimeLimit
+from vaxopt.declaration.inputs import about
 from vaxopt.declaration.question import question
 from vaxopt.display.charts import Charts
 from vaxopt.display.summary import Summary
 from vaxopt.display.text import format_value
 from vaxopt.markets import wording
-from vaxopt.markets.analysis import PopulationAnalysis, rows_of
+from vaxopt.markets.analysis import Analysis, rows_of
 from vaxopt.markets.charts import benefits_chart
+from vaxopt.markets.groups.display import most_left_out
 from vaxopt.markets.inputs import AnyMarketInput, Firms, FirmsInput, SubsidyInput, market_shares
+from vaxopt.markets.result import MarketResult
 from vaxopt.markets.search.basins import firsts
 from vaxopt.markets.search.industry import Industry
 from vaxopt.markets.together import CHAIN, alone, together
 from vaxopt.markets.wording import percent
-from vaxopt.results.result import Result
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class MarketOutcome(Result):
+class MarketOutcome(MarketResult):
     """A market at one coverage. Marginal values are per dose, and 0 once the disease is gone.
 
     `infection_risk` is that of an unprotected person. `prevalence` is None in an epidemic.
     `regime` is the papers' label of the unsubsidised market: LR1 to LR5, or SR1 to SR4.
+    `welfare_gain` is against giving no doses. For `Groups`, the risk and the marginal values are
+    means over all the susceptible, and `to_frame()` has each group's own.
     """
 
     coverage: float
@@ -41,6 +46,10 @@ class MarketOutcome(Result):
     marginal_externality: float
     regime: str | None
 
+    def _charts(self, name: str) -> Charts:
+        benefits = {"benefits": lambda: benefits_chart(self.inputs["market"], {name: self})}
+        return self._group_charts(name) or benefits
+
     def figures(self) -> dict[str, str]:
         shares = {
             "Coverage": self.coverage,
@@ -51,6 +60,7 @@ class MarketOutcome(Result):
             "Private benefit of a dose": self.marginal_private_benefit,
             "Social benefit of a dose": self.marginal_social_benefit,
             "Welfare": self.welfare,
+            "Gain over no vaccine": self.welfare_gain,
         }
         figures = {label: percent(value) for label, value in shares.items() if value is not None}
         return figures | {label: format_value(value) for label, value in money.items()}
@@ -58,12 +68,19 @@ class MarketOutcome(Result):
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class FirstBest(MarketOutcome):
-    """The least coverage that maximises welfare."""
+    """The least coverage that maximises welfare.
+
+    For `Groups`, no coverages gain more than `upper_bound`, which lies a share `gap` above
+    `welfare_gain`. Other markets are scanned from end to end, and both are then None.
+    """
 
     question = "first_best"
 
+    upper_bound: float | None
+    gap: float | None
+
     def charts(self) -> Charts:
-        return {"benefits": lambda: benefits_chart(self.inputs["market"], {"Planner": self})}
+        return self._charts("Planner")
 
     def summary(self) -> Summary:
         market = self.inputs["market"]
@@ -73,7 +90,8 @@ class FirstBest(MarketOutcome):
             finding=f"The planner vaccinates {percent(self.coverage)} of "
             f"{wording.buyers(market)}{ends}.",
             figures=self.figures(),
-            proof=wording.PLANNER_PROOF,
+            tables=self._group_tables(),
+            proof=self._proof,
             assumptions=wording.assumptions(market),
         )
 
@@ -102,22 +120,25 @@ class Equilibrium(MarketOutcome):
         return super().figures() | {label: format_value(value) for label, value in money.items()}
 
     def notes(self) -> list[str]:
-        if len(self.all_coverages) == 1:
-            return []
+        if len(self.all_coverages) == 1 or self.inputs["firms"] == "competitive":
+            return list(self._notes)
         *lower, highest = map(percent, self.all_coverages)
         return [
             f"With {wording.sellers(self.inputs['firms'])} there are {len(lower) + 1} equilibria, "
-            f"covering {', '.join(lower)} and {highest}. The lowest is shown."
+            f"covering {', '.join(lower)} and {highest}. The lowest is shown.",
+            *self._notes,
         ]
 
     def charts(self) -> Charts:
         name = wording.sellers(self.inputs["firms"])
-        marked = {name[0].upper() + name[1:]: self}
-        return {"benefits": lambda: benefits_chart(self.inputs["market"], marked)}
+        return self._charts(name[0].upper() + name[1:])
 
     def summary(self) -> Summary:
         market, firms, subsidy = (self.inputs[name] for name in ("market", "firms", "subsidy"))
         aid = f" and a subsidy of {format_value(subsidy)} a dose" if subsidy else ""
+        proof = (
+            wording.COMPETITION_PROOF if self._groups is None else wording.GROUPS_COMPETITION_PROOF
+        )
         sales = (
             f"{percent(self.coverage)} of {wording.buyers(market)} buy at a price of "
             + format_value(self.price)
@@ -128,27 +149,45 @@ class Equilibrium(MarketOutcome):
             f"{sales if self.coverage else 'nobody buys'}. "
             f"The planner would vaccinate {percent(self.first_best_coverage)}.",
             figures=self.figures(),
-            notes=self.notes(),
-            proof=wording.EQUILIBRIUM_PROOF
-            if firms != "competitive"
-            else wording.COMPETITION_PROOF,
+            tables=self._group_tables(),
+            notes=self.notes() + ([] if self._groups is None else most_left_out(self._groups)),
+            proof=self._proof or (proof if firms == "competitive" else wording.EQUILIBRIUM_PROOF),
             assumptions=wording.assumptions(market),
         )
 
 
-def first_bests(analysis: PopulationAnalysis) -> list[FirstBest]:
+def first_bests(
+    analysis: Analysis, prove: Sequence[bool] = (False,), time_limit: Sequence[float] = ()
+) -> list[FirstBest]:
+    proof = analysis.prove_plan(time_limit[0] if prove[0] else None)
     columns = analysis.outcome(analysis.plan) | analysis.evidence(analysis.plan_benchmarks)
-    return [FirstBest(**fields) for fields in rows_of(columns)]
+    return [FirstBest(**x) for x in rows_of(columns | proof | analysis.details(analysis.plan))]
 
 
 @question(chain=CHAIN, together=together(first_bests))
-def first_best(market: AnyMarketInput, *, backend: BackendInput = "auto") -> FirstBest:
-    """The least coverage x that maximises welfare, W = B − C·[HΦ(x)(1 − θx) + cx], globally."""
-    return alone(first_bests, market, backend)
+def first_best(
+    market: AnyMarketInput,
+    *,
+    prove: Annotated[
+        bool,
+        about(
+            "For groups that mix: go on until the answer is proven to be the best, or the time "
+            "limit is reached. Otherwise the proof gets about half a second."
+        ),
+    ] = False,
+    time_limit: TimeLimit = 60,
+    backend: BackendInput = "auto",
+) -> FirstBest:
+    """The least coverage x that maximises welfare, W = B − C·[HΦ(x)(1 − θx) + cx], globally.
+
+    For `Groups` the planner chooses each group's coverage. That answer is "global" only if a bound
+    proves it to a millionth of the gain, and otherwise "bounded".
+    """
+    return alone(first_bests, market, backend, prove=prove, time_limit=time_limit)
 
 
 def equilibria(
-    analysis: PopulationAnalysis, firms: Sequence[Firms], subsidy: Sequence[float]
+    analysis: Analysis, firms: Sequence[Firms], subsidy: Sequence[float]
 ) -> list[Equilibrium]:
     demand, share, paid = analysis.demand, market_shares(firms), np.array(subsidy)
     net_cost = analysis.net_cost(share, paid)
@@ -160,6 +199,7 @@ def equilibria(
     quantity, margin = columns["quantity"], analysis.dose_cost - paid
     price = np.where(share > 0, columns["marginal_private_benefit"], np.maximum(margin, 0.0))
     profit = (price - margin) * quantity + 0.0
+    ends, others = pairwise([*first.tolist(), None]), analysis.other_demands(lowest, share)
     benchmarks = analysis.equilibrium_benchmarks(lowest, firms, paid), analysis.plan_benchmarks
     columns |= analysis.evidence(*benchmarks) | {
         "price": np.where(quantity > 0, price, np.array(None)),
@@ -168,8 +208,9 @@ def equilibria(
         "consumer_gain": columns["welfare_gain"] - profit + paid * quantity,
         "welfare_loss": np.maximum(analysis.pool * analysis.harm * (lowest.loss - plan.loss), 0.0),
         "first_best_coverage": demand.coverage(plan),
-        "all_coverages": [tuple(every[a:b]) for a, b in pairwise([*first.tolist(), None])],
+        "all_coverages": [(*every[a:b], *more) for (a, b), more in zip(ends, others, strict=True)],
     }
+    columns |= analysis.details(lowest, price=lowest.price)
     return [Equilibrium(**fields) for fields in rows_of(columns)]
 
 

@@ -1,21 +1,17 @@
 """`optimal_subsidy`: the best subsidy per dose, and the market that it induces."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Any
 
 import numpy as np
-import pandas as pd
 
 from vaxopt.declaration.common import BackendInput
 from vaxopt.declaration.inputs import about
 from vaxopt.declaration.question import question
-from vaxopt.display.charts import Charts
-from vaxopt.display.summary import Summary, Table
-from vaxopt.display.text import format_amount, format_value
-from vaxopt.markets import wording
-from vaxopt.markets.analysis import PopulationAnalysis, rows_of
-from vaxopt.markets.charts import subsidised_coverage_chart, subsidised_welfare_chart
+from vaxopt.errors import InputError
+from vaxopt.markets.analysis import Analysis, rows_of
+from vaxopt.markets.groups.analysis import GroupsAnalysis
+from vaxopt.markets.groups.by_group import subsidised_by_group
 from vaxopt.markets.inputs import (
     AnyMarketInput,
     CostOfFunds,
@@ -24,149 +20,29 @@ from vaxopt.markets.inputs import (
     market_shares,
 )
 from vaxopt.markets.search.basins import firsts
+from vaxopt.markets.search.curve import Curve
 from vaxopt.markets.search.government import Government
 from vaxopt.markets.search.industry import Industry
 from vaxopt.markets.search.jumps import Stretches, stretches_from
+from vaxopt.markets.subsidy_result import OptimalSubsidy, OutputJump
 from vaxopt.markets.together import CHAIN, alone, together
-from vaxopt.markets.wording import percent
-from vaxopt.models.market import MONEY, Market
-from vaxopt.results.result import Result
-
-_SAME_COVERAGE = 1e-7
-_PROOF = (
-    "Global optimum. The market's response to every subsidy was traced, with any jump in output. "
-    "IPOPT solved each jump and each peak of welfare, and the best was taken."
-)
-
-
-@dataclass(frozen=True)
-class OutputJump:
-    """Coverage is `before` at this subsidy, and `after` just above it."""
-
-    subsidy: float
-    before: float
-    after: float
-
-
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class OptimalSubsidy(Result):
-    """The subsidy per dose, and the lowest equilibrium that it induces.
-
-    Where the best is one side of a jump, `subsidy` is the threshold and `jump_side` says which
-    side: "after" takes any amount more. `net_welfare` is `welfare` less the cost of raising the
-    `outlay`. `bulk_purchase_outlay` is that of `bulk_purchase`.
-    """
-
-    question = "optimal_subsidy"
-
-    subsidy: float
-    coverage: float
-    welfare: float
-    welfare_gain: float
-    outlay: float
-    net_welfare: float
-    first_best_coverage: float
-    first_best_welfare: float
-    attains_first_best: bool
-    budget_binds: bool
-    jump_side: Literal["before", "after"] | None
-    unaided_coverage: float
-    unaided_welfare: float
-    unaided_profit: float
-    bulk_purchase_outlay: float
-    jumps: tuple[OutputJump, ...]
-
-    def charts(self) -> Charts:
-        return {
-            "coverage": lambda: subsidised_coverage_chart(self),
-            "welfare": lambda: subsidised_welfare_chart(self),
-        }
-
-    def summary(self) -> Summary:
-        market, firms = self.inputs["market"], self.inputs["firms"]
-        rows = {
-            "No subsidy": (self.unaided_coverage, self.unaided_welfare, 0.0),
-            "Best subsidy": (self.coverage, self.welfare, self.outlay),
-            "Bulk purchase": (
-                self.first_best_coverage,
-                self.first_best_welfare,
-                self.bulk_purchase_outlay,
-            ),
-        }
-        frame = pd.DataFrame(rows, index=["Coverage", "Welfare", "Outlay"]).T.rename_axis("Policy")
-        figures = {
-            "Subsidy per dose": format_value(self.subsidy),
-            "Coverage": percent(self.coverage),
-            "Outlay": format_value(self.outlay),
-            "Outlay of a bulk purchase": format_value(self.bulk_purchase_outlay),
-        }
-        return Summary(
-            title=f"Subsidy with {wording.sellers(firms)}: {wording.disease(market)}",
-            finding=f"{self._advice(market)} {self._verdict()}",
-            figures=figures,
-            tables=[Table("Policies", frame, {"Coverage": ".1%"})],
-            notes=self._notes(),
-            proof=_PROOF,
-            assumptions=[
-                *wording.assumptions(market),
-                "Of several equilibria, the market settles on the lowest.",
-                "A bulk purchase buys the first best, and leaves the firms their unaided profit.",
-            ],
-        )
-
-    def _advice(self, market: Market) -> str:
-        if self._out_of_reach():
-            amount = format_amount(self.subsidy)
-            return f"It takes a subsidy of {amount} a dose to cover all but one in a billion."
-        coverage = f"{percent(self.coverage)} of {wording.buyers(market)}"
-        if self.subsidy == 0 and self.jump_side != "after":
-            return f"It is best to pay no subsidy: the market covers {coverage}."
-        amount = ("just over " if self.jump_side == "after" else "") + format_value(self.subsidy)
-        return (
-            f"A subsidy of {amount} a dose raises coverage from "
-            f"{percent(self.unaided_coverage)} to {coverage}."
-        )
-
-    def _verdict(self) -> str:
-        best = percent(self.first_best_coverage)
-        if self.attains_first_best:
-            return "That is the first best."
-        if self.budget_binds:
-            return f"The budget is spent before the first best of {best} is reached."
-        if any(jump.before < self.first_best_coverage < jump.after for jump in self.jumps):
-            return f"No subsidy attains the first best of {best}: output jumps past it."
-        if self.inputs["cost_of_funds"]:
-            return f"Public funds are too dear to aim at the first best of {best}."
-        return f"No finite subsidy attains the first best of {best}."
-
-    def _notes(self) -> list[str]:
-        notes = [
-            f"Just above a subsidy of {format_value(jump.subsidy, '.6g')}, coverage jumps from "
-            f"{percent(jump.before)} to {percent(jump.after)}."
-            for jump in self.jumps
-        ]
-        if self.jump_side == "before":
-            notes.append("The subsidy shown is a ceiling: any more sets off the jump.")
-        if self._out_of_reach():
-            notes.append(
-                "With unequal harm the last people value a dose at next to nothing, so the subsidy "
-                "that makes firms serve them has no limit. Give a cost of funds, or buy in bulk."
-            )
-        return notes
-
-    def _out_of_reach(self) -> bool:
-        return self.coverage == self.first_best_coverage and not self.attains_first_best
+from vaxopt.models.market import MONEY
+from vaxopt.numerics.arrays import Floats
+from vaxopt.phrases import Setting
 
 
 def best_subsidies(
-    analysis: PopulationAnalysis,
+    analysis: Analysis,
     firms: Sequence[Firms],
     cost_of_funds: Sequence[float],
     budget: Sequence[float | None],
+    by_group: Sequence[bool] = (),
 ) -> list[OptimalSubsidy]:
     demand, harm, pool, share = analysis.demand, analysis.harm, analysis.pool, market_shares(firms)
+    if any(by_group):
+        _check_by_group(analysis, share)
     funds, limit = np.array(cost_of_funds), np.array([np.inf if x is None else x for x in budget])
-    industry, plan = Industry(analysis.solver, share), analysis.plan
+    industry = Industry(analysis.solver, share)
     found = industry.equilibria(demand.cost)
     unaided = found[firsts(found.row)]
     stretches = stretches_from(industry, unaided)
@@ -174,13 +50,33 @@ def best_subsidies(
 
     outcome, paid = choice.outcome, harm * choice.subsidy
     benchmarks = analysis.subsidy_benchmarks(outcome, paid, firms, funds, limit)
-    coverage, best = demand.coverage(outcome), demand.coverage(plan)
     # With unequal harm the last person values a dose at 0, and marginal revenue has no floor.
-    to_the_last = (demand.spread > 0) & (coverage == 1) & (demand.each("eradicable") == 0)
+    to_the_last = (demand.spread > 0) & (demand.coverage(outcome) == 1)
+    to_the_last &= demand.each("eradicable") == 0
     endless = to_the_last & (share > 0) & (paid > 0) & ~(choice.before_jump | choice.after_jump)
     is_free = to_the_last & (share == 0) & (funds == 0) & (analysis.dose_cost * pool <= limit)
-    paid = np.where(is_free, analysis.dose_cost, paid)
+    paid, binds = np.where(is_free, analysis.dose_cost, paid), choice.budget_binds
 
+    if isinstance(analysis, GroupsAnalysis) and any(by_group):
+        uniform, most = outcome, (limit / harm / pool).item()
+        outcome, each, own = subsidised_by_group(
+            analysis, uniform, (paid / harm).item(), funds.item(), most
+        )
+        own |= {
+            "uniform_subsidy": paid,
+            "uniform_gap_closed": _gap_closed(analysis, unaided, uniform),
+        }
+        own |= analysis.details(
+            outcome, price=demand.cost - each, unaided=unaided, subsidy=harm * each
+        )
+        benchmarks = analysis.benchmarks(outcome, harm * (demand.cost - each))
+        doses = own["_groups"]["doses"].to_numpy()
+        paid = harm * (doses @ each) / (doses.sum() or 1.0)
+        binds = (paid * doses.sum() >= (1 - 1e-6) * limit) & ~analysis.is_plan(outcome)
+    else:
+        own = analysis.details(outcome, price=outcome.price, unaided=unaided, subsidy=paid)
+
+    coverage, best = demand.coverage(outcome), demand.coverage(analysis.plan)
     unaided_coverage, outlay = demand.coverage(unaided), paid * pool * coverage
     profit = pool * unaided_coverage * harm * (unaided.price - demand.cost) * (share > 0) + 0.0
     sides = np.where(choice.after_jump, "after", np.array(None))
@@ -192,9 +88,10 @@ def best_subsidies(
         "outlay": outlay,
         "net_welfare": analysis.welfare(outcome) - funds * outlay,
         "first_best_coverage": best,
-        "first_best_welfare": analysis.welfare(plan),
-        "attains_first_best": (abs(coverage - best) <= _SAME_COVERAGE) & ~endless,
-        "budget_binds": choice.budget_binds,
+        "first_best_welfare": analysis.welfare(analysis.plan),
+        "attains_first_best": analysis.is_plan(outcome) & ~endless,
+        "gap_closed": _gap_closed(analysis, unaided, outcome),
+        "budget_binds": binds,
         "jump_side": np.where(choice.before_jump, "before", sides),
         "unaided_coverage": unaided_coverage,
         "unaided_welfare": analysis.welfare(unaided),
@@ -202,10 +99,30 @@ def best_subsidies(
         "bulk_purchase_outlay": analysis.dose_cost * pool * best + profit,
         "jumps": _jumps(analysis, stretches),
     }
-    return [OptimalSubsidy(**fields) for fields in rows_of(columns)]
+    return [OptimalSubsidy(**fields) for fields in rows_of(columns | own)]
 
 
-def _jumps(analysis: PopulationAnalysis, stretches: Stretches) -> list[tuple[OutputJump, ...]]:
+def _check_by_group(analysis: Analysis, share: Floats) -> None:
+    if not isinstance(analysis, GroupsAnalysis):
+        raise InputError(Setting("by_group") + " needs a market of groups.", input="by_group")
+    if share.any():
+        raise InputError(
+            Setting("by_group") + " is for competition only: firms with market power charge one "
+            "price to all.",
+            "Give " + Setting("firms", "competitive") + ".",
+            input="by_group",
+        )
+
+
+def _gap_closed(analysis: Analysis, unaided: Curve, outcome: Curve) -> Any:
+    """None where the unaided market is as good as the first best."""
+    gap = unaided.excess_loss - analysis.plan.excess_loss
+    is_gap = (gap > 1e-10 * abs(unaided.excess_loss)) & ~analysis.is_plan(unaided)
+    closed = ((unaided.excess_loss - outcome.excess_loss) / np.where(is_gap, gap, 1)).clip(0, 1)
+    return np.where(is_gap, np.where(analysis.is_plan(outcome), 1.0, closed), np.array(None))
+
+
+def _jumps(analysis: Analysis, stretches: Stretches) -> list[tuple[OutputJump, ...]]:
     row, at = stretches.start.row, np.flatnonzero(stretches.jumps)
     before, after = map(analysis.demand.coverage, (stretches.stop[at], stretches.start[at + 1]))
     figures = np.array([analysis.harm[row[at]] * stretches.least[at + 1], before, after])
@@ -221,6 +138,13 @@ def optimal_subsidy(
     *,
     firms: FirmsInput = 1,
     cost_of_funds: CostOfFunds = 0.0,
+    by_group: Annotated[
+        bool,
+        about(
+            "For a market of groups under competition: give each group a subsidy of its own.",
+            is_main=True,
+        ),
+    ] = False,
     budget: Annotated[
         float | None,
         MONEY,
@@ -236,6 +160,14 @@ def optimal_subsidy(
 
     λ is `cost_of_funds`, and the outlay subsidy·Q stays within the `budget`. With market power in
     an epidemic, output often jumps past the first best. The better side of the jump is returned.
+
+    With `by_group` and no limit on funds, each group's subsidy is its externality at the first
+    best, but at most c.
     """
-    inputs = {"firms": firms, "cost_of_funds": cost_of_funds, "budget": budget}
+    inputs = {
+        "firms": firms,
+        "cost_of_funds": cost_of_funds,
+        "budget": budget,
+        "by_group": by_group,
+    }
     return alone(best_subsidies, market, backend, **inputs)

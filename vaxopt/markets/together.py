@@ -8,7 +8,9 @@ from typing import Any, TypeVar
 from vaxopt.declaration.question import Arguments, Together
 from vaxopt.errors import VaxoptError
 from vaxopt.markets.analysis import PopulationAnalysis
+from vaxopt.markets.groups.analysis import GroupsAnalysis
 from vaxopt.models.market_block import OnePopulation
+from vaxopt.models.market_groups import Groups
 from vaxopt.results.result import Result
 from vaxopt.solvers.backend import BackendName
 
@@ -20,7 +22,10 @@ CHAIN = 256  # more points at once would be no faster
 
 
 def alone(answer: Answerer[Answer], market: Any, backend: BackendName, **inputs: Any) -> Answer:
-    analysis = PopulationAnalysis([market], backend)
+    is_groups = isinstance(market, Groups)
+    analysis = (
+        GroupsAnalysis(market, backend) if is_groups else PopulationAnalysis([market], backend)
+    )
     return answer(analysis, **{name: [value] for name, value in inputs.items()})[0]
 
 
@@ -31,7 +36,8 @@ def together(answer: Answerer[Answer]) -> Together:
         batches = defaultdict(list)
         results: dict[int, Result | None] = {}
         for place, call in enumerate(calls):
-            batches[OnePopulation.of(call["market"]), call["backend"]].append(place)
+            if not isinstance(call["market"], Groups):
+                batches[OnePopulation.of(call["market"]), call["backend"]].append(place)
         for places in batches.values():
             answers = _by_halves(answer, [calls[place] for place in places])
             results.update(zip(places, answers, strict=True))

@@ -1,7 +1,9 @@
 """Phrases that the market results share."""
 
-from vaxopt.markets.inputs import Firms
-from vaxopt.models.market import Endemic, Market
+from vaxopt.display.text import counted
+from vaxopt.markets.inputs import AnyMarket, Firms
+from vaxopt.models.market import Endemic
+from vaxopt.models.market_groups import Groups
 
 PLANNER_PROOF = (
     "Global optimum. Every coverage from nobody to everybody was scanned. IPOPT then solved each "
@@ -10,6 +12,10 @@ PLANNER_PROOF = (
 EQUILIBRIUM_PROOF = (
     "Global. Every output was scanned for points at which the firms might settle. IPOPT solved "
     "each, and it counts only if no firm would earn more at any other output."
+)
+GROUPS_COMPETITION_PROOF = (
+    "Global. In each group those buy to whom a dose is worth its price. Demand settled in the same "
+    "way from high risk and from low risk."
 )
 COMPETITION_PROOF = "Global. Demand falls as coverage rises, so it meets the price only once."
 NOTHING_OPTIMISED = "Nothing is optimised. IPOPT solved the disease's equation for the risk."
@@ -28,27 +34,43 @@ def percent(share: float) -> str:
     return f"{share:.1%}"
 
 
-def disease(market: Market) -> str:
+def group_noun(market: Groups) -> str:
+    return market.row_name or "group"
+
+
+def disease(market: AnyMarket) -> str:
+    if isinstance(market, Groups):
+        groups = counted(len(market.names), group_noun(market))
+        return f"epidemic in {groups}, efficacy {market.efficacy:g}"
     kind = "endemic disease" if isinstance(market, Endemic) else "epidemic"
     return f"{kind}, R0 {market.r0:g}, efficacy {market.efficacy:g}"
 
 
-def buyers(market: Market) -> str:
+def buyers(market: AnyMarket) -> str:
     return "newborns" if isinstance(market, Endemic) else "the susceptible"
 
 
-def assumptions(market: Market) -> list[str]:
+def assumptions(market: AnyMarket) -> list[str]:
+    course = "There is one campaign, after which the outbreak runs its course."
+    money, meeting = "per head of the population", "People mix evenly."
+    if isinstance(market, Endemic):
+        course = "The disease is in its steady state, and only newborns are vaccinated."
+        money += " and per unit of time"
+    elif isinstance(market, Groups):
+        money = "the total for all people"
+        meeting = (
+            "Groups meet as the matrix says."
+            if market.mixing
+            else "Groups do not infect each other."
+        )
     return [
-        "The disease is in its steady state, and only newborns are vaccinated. Money is per head "
-        "of the population and per unit of time."
-        if isinstance(market, Endemic)
-        else "There is one campaign, after which the outbreak runs its course. Money is per head "
-        "of the population.",
+        f"{course} Money is {money}.",
         f"A dose fully protects {100 * market.efficacy:.12g}% of those who take it, for good, "
         "and does nothing for the rest.",
         "People differ in the harm that an infection does them, which is lognormal. Those with "
         "most to lose are vaccinated first."
         if market.harm_spread
         else "An infection does everybody the same harm.",
-        "People mix evenly, know their risk, and do not otherwise change their behaviour.",
+        f"{meeting} People know their risk, and do not otherwise change their behaviour.",
+        *(market.credits if isinstance(market, Groups) else ()),
     ]

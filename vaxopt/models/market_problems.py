@@ -42,14 +42,12 @@ def declare_equilibrium(equations: Equations) -> pyo.ConcreteModel:
 def declare_government(equations: Equations) -> pyo.ConcreteModel:
     """Minimise the loss plus the cost of raising the subsidy, subject to the firms' conditions."""
     model = market_model("government", equations)
-    model.cost_of_funds = mutable(0.0)
     model.subsidy = pyo.Var(bounds=(0, None), initialize=0.0)
     _declare_firms_conditions(model, model.cost - model.subsidy)
     model.outlay = pyo.Expression(expr=model.subsidy * model.coverage)
     # An exact penalty. Its second term keeps the subsidy to the least that holds a corner.
     penalty = 100 * model.complementarity + model.subsidy * (model.shortfall + model.rent)
-    burden = model.loss + model.cost_of_funds * model.outlay
-    model.objective = pyo.Objective(expr=(burden + penalty) / model.scale)
+    model.objective = pyo.Objective(expr=(_burden(model) + penalty) / model.scale)
     return model
 
 
@@ -58,6 +56,20 @@ def declare_spent_budget(equations: Equations) -> pyo.ConcreteModel:
     model = declare_government(equations)
     model.budget = mutable(1.0)
     model.spent = pyo.Constraint(expr=model.outlay / model.budget == 1)
+    return model
+
+
+def declare_group_subsidies(equations: Equations) -> pyo.ConcreteModel:
+    """The government's problem with a subsidy for each group, under competition and a budget."""
+    model = market_model("group subsidies", equations)
+    model.subsidy = pyo.Var(model.groups, bounds=(0, None))
+    model.competition = pyo.Constraint(
+        model.groups, rule=lambda m, g: m.group_price[g] == m.cost - m.subsidy[g]
+    )
+    paid = (model.weight[g] * model.subsidy[g] * model.group_coverage[g] for g in model.groups)
+    model.outlay, model.budget = pyo.Expression(expr=sum(paid)), mutable(1.0)
+    model.affordable = pyo.Constraint(expr=model.outlay / model.budget <= 1)
+    model.objective = pyo.Objective(expr=_burden(model) / model.scale)
     return model
 
 
@@ -104,6 +116,12 @@ def declare_even_split(equations: Equations) -> pyo.ConcreteModel:
         expr=model.loss + model.unvaccinated_loss == 2 * model.other.loss
     )
     return model
+
+
+def _burden(model: pyo.Block) -> Any:
+    """What a government minimises: the loss, plus the cost of raising its `outlay`."""
+    model.cost_of_funds = mutable(0.0)
+    return model.loss + model.cost_of_funds * model.outlay
 
 
 def _declare_marginal_revenue(model: pyo.Block) -> None:

@@ -21,6 +21,8 @@ from vaxopt.solvers.derivatives import Derivatives, entries
 from vaxopt.solvers.ipopt import SOLVER_LOCK, Ipopt
 from vaxopt.solvers.nlp import Nlp
 from vaxopt.solvers.pyomo_graph import GraphBuilder
+from vaxopt.solvers.pyomo_translation import Translation
+from vaxopt.solvers.watchdog import holding_interruptions
 
 
 class Copies:
@@ -35,17 +37,22 @@ class Copies:
         self._solvers: dict[int, Ipopt] = {}
         self._variables = _Components(model, pyo.Var)
         self._parameters = _Components(model, pyo.Param)
-        rows = list(model.component_data_objects(pyo.Constraint, active=True))
-        self._limits, self._row_limits = _limits(self._variables.members), _limits(rows)
-        with SOLVER_LOCK, PauseGC():
-            self._nlp = self._translated(model, rows)
-            self._derivatives = Derivatives(self._nlp)
+        with SOLVER_LOCK, PauseGC(), holding_interruptions():
+            graph = _GraphWithParameters()
+            for member in self._variables.members + self._parameters.members:
+                graph.translate(member, member)  # so that they come in this order
+            translation = Translation(model, graph=graph)
+            self._nlp, self._derivatives = translation.nlp, Derivatives(translation.nlp)
+            start, parameters, limits = translation.numbers()
+        self._start, self._given = start[:, None], parameters[:, None]
+        self._limits, self._row_limits = (np.array(limits[name])[..., None] for name in "xg")
 
     def solve(
         self,
         count: int,
         values: Mapping[str, ArrayLike],
         bounds: Mapping[str, tuple[ArrayLike, ArrayLike]],
+        options: Options | None = None,
     ) -> tuple[dict[str, Floats], SolverReport]:
         """Each variable's solution, as a row for each copy. If one copy fails, all do."""
         size = 1 << (count - 1).bit_length()  # few sizes need few solvers
@@ -57,26 +64,13 @@ class Copies:
         )
         with SOLVER_LOCK:
             solution = self._solver(size).solve(
-                {"x": variables.filled(variables.values, count, values)[:, padded]},
-                parameters={"p": parameters.filled(parameters.values, count, values)[:, padded]},
+                {"x": variables.filled(self._start, count, values)[:, padded]},
+                parameters={"p": parameters.filled(self._given, count, values)[:, padded]},
                 bounds={"x": (lower[:, padded], upper[:, padded]), "g": tuple(self._row_limits)},
+                options=options,
             )
         found = solution.values["x"][:, :count]
         return {name: found[place].T for name, place in variables.places.items()}, solution.solver
-
-    def _translated(self, model: pyo.Block, rows: list[Any]) -> Nlp:
-        graph, nlp = _GraphWithParameters(), Nlp()
-        members = self._variables.members + self._parameters.members
-        leaves = [graph.translate(member, member) for member in members]
-        objective = next(model.component_data_objects(pyo.Objective, active=True), None)
-        goal = graph.translate(0 if objective is None else objective.expr, objective)
-        bodies = [graph.translate(row.body, row) for row in rows]
-        x = nlp.variable("x", len(self._variables.members))
-        p = nlp.parameter("p", len(self._parameters.members))
-        nodes = graph.tape.play(leaves, ca.vertcat(x, p))
-        nlp.minimise(nodes[goal] * (1 if objective is None else int(objective.sense)))
-        nlp.constraint("g", nodes[bodies, :])
-        return nlp
 
     def _solver(self, size: int) -> Ipopt:
         if size not in self._solvers:
@@ -103,7 +97,6 @@ class _Components:
                 first = len(self.members)
                 self.members += component.values()
                 self.places[component.name] = slice(first, len(self.members))
-        self.values = np.array([[member.value or 0.0] for member in self.members])
 
     def filled(self, default: Floats, count: int, given: Mapping[str, ArrayLike]) -> Floats:
         """A column for each copy."""
@@ -111,13 +104,6 @@ class _Components:
         for name in given.keys() & self.places.keys():
             columns[self.places[name]].T[:] = np.atleast_2d(np.transpose(given[name])).T
         return columns
-
-
-def _limits(members: list[Any]) -> Floats:
-    """The lower and the upper bounds, each as a column."""
-    lower = [-np.inf if member.lb is None else member.lb for member in members]
-    upper = [np.inf if member.ub is None else member.ub for member in members]
-    return np.array([lower, upper], dtype=float)[:, :, None]
 
 
 class _GraphWithParameters(GraphBuilder):

@@ -42,8 +42,10 @@ class Translation:
     p = 0. Such a translation is good for one solve only.
     """
 
-    def __init__(self, model: pyo.Block, *, constants: bool = False) -> None:
-        self._model, self._graph = model, GraphBuilder()
+    def __init__(
+        self, model: pyo.Block, *, constants: bool = False, graph: GraphBuilder | None = None
+    ) -> None:
+        self._model, self._graph = model, graph or GraphBuilder()
         graph, (objectives, constraints) = self._graph, _declarations(model)
         objective = objectives[0] if objectives else None
         if objective is not None and objective.expr is None:

@@ -65,6 +65,10 @@ class Demand(ABC):
     def solved(self, row: Rows, variables: Mapping[str, Floats]) -> Curve:
         """The points at which the model's variables have these values."""
 
+    @property
+    def unvaccinated_loss(self) -> Floats:
+        return self.scan.loss[:, 0]
+
     def coverage(self, points: Curve) -> Floats:
         """Exact at the corners, which ranks only approach."""
         row = points.row

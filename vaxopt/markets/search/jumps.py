@@ -61,8 +61,13 @@ def _next_jump(industry: Industry, start: Curve) -> tuple[Mask, Curve, Curve]:
         return jumps, start[:0], start[:0]
     line = np.flatnonzero(jumps)[:, None]
     cells = lines[line, turned[jumps].argmax(axis=1)[:, None] + [-1, 0]]
-    found, folds = industry.folds(cells)
-    low = _before_any_tie(industry, start[jumps], cells[:, 1].replaced(found.line, folds))
+    start = start[jumps]
+    node = start.replaced(later := cells.position[:, 0] > start.position, cells[later, 0])
+    low = _before_any_tie(industry, start, node)
+    if (folding := low.position == node.position).any():  # no firm is tempted before this cell
+        found, folds = industry.folds(cells[folding])
+        edge = cells[folding, 1].replaced(found.line, folds)
+        low = low.replaced(folding, _before_any_tie(industry, start[folding], edge))
     lands, high = _landing(industry, low)
     jumps[jumps] = lands  # the others are narrower than the scan, and so than any figure reported
     return jumps, low[lands], high

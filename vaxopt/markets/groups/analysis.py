@@ -1,0 +1,186 @@
+"""The searches on a market of groups, and their points in the user's units."""
+
+import functools
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vaxopt.analytic.market_group_values import GroupValues
+from vaxopt.errors import warn
+from vaxopt.inputs.buyer_groups import by_group
+from vaxopt.markets.analysis import Analysis, Columns
+from vaxopt.markets.groups.bound import least_loss
+from vaxopt.markets.groups.demand import GroupDemand, same_coverage
+from vaxopt.markets.groups.planner import GroupPlanner
+from vaxopt.markets.groups.response import GroupState, buying_at, price_fall
+from vaxopt.markets.groups.subsidies import supporting
+from vaxopt.markets.inputs import Firms
+from vaxopt.markets.search.curve import Curve
+from vaxopt.markets.wording import percent
+from vaxopt.models.market_groups import Groups
+from vaxopt.numerics.arrays import Floats
+from vaxopt.results.evidence import Benchmark, deviation
+from vaxopt.solvers.backend import BackendName
+from vaxopt.solvers.proven_lp import Allowance
+
+_GAP = 1e-6
+_USUAL_WORK = 0.5  # about that many seconds, and the same search on every run
+_IRREGULAR = (
+    "Total demand does not rise steadily as the price falls: when one group buys more, others can "
+    "buy less. The answer follows demand down from a high price, and is not proven to be the best."
+)
+
+
+class GroupsAnalysis(Analysis):
+    """One market of `Groups`."""
+
+    demand: GroupDemand
+
+    def __init__(self, market: Groups, backend: BackendName) -> None:
+        super().__init__(GroupDemand(market), backend)
+        self.market, self.planner = market, GroupPlanner(self.demand, self.solver)
+
+    @functools.cached_property
+    def plan(self) -> Curve:
+        return self.demand.off_curve(self.planner.best())
+
+    def prove_plan(self, time_limit: float | None = None) -> Columns:
+        demand, planner = self.demand, self.planner
+        best, most = demand.state_of(self.plan), demand.nobody.loss
+        least, size = best.loss, max(most - best.loss, 1e-3 * most)
+        if not demand.groups.are_apart:
+            work, seconds = (_USUAL_WORK, np.inf) if time_limit is None else (np.inf, time_limit)
+            allowance = Allowance(time.monotonic() + seconds, work)
+            best, least = least_loss(best, 0.99 * _GAP * size, allowance, planner.improved)
+            self.plan = demand.off_curve(best)
+        gap, bound = (best.loss - least) / size, self.market.base_welfare * (most - least)
+        if demand.groups.are_apart:
+            proof = (
+                "Global optimum. The groups do not meet, so each one's every coverage was scanned."
+            )
+        elif gap <= _GAP:
+            proof = "Global optimum. A bound proves that no coverages gain a millionth more."
+        else:
+            proof = (
+                "This is the best of several starts, and is not proven to be the best of all. A "
+                f"bound shows that no coverages gain over {100 * gap:.2g}% more."
+            )
+        optimality = "global" if gap <= _GAP else "bounded"
+        return {"optimality": optimality, "upper_bound": bound, "gap": gap, "_proof": proof}
+
+    def at_coverage(self, coverage: Sequence[Any]) -> Curve:
+        shares = np.array(by_group("coverage", coverage[0], self.market.names))
+        return self.demand.off_curve(self.planner.at_coverage(shares))
+
+    def is_plan(self, points: Curve) -> Any:
+        return np.array([same_coverage(*map(self.demand.state_of, (points, self.plan)))])
+
+    def outcome(self, points: Curve, *, sold: Any = False) -> Columns:
+        """Values for each dose and each person are means over all the susceptible."""
+        table, weight = self._table(points), self.demand.groups.weight
+        names = "infection_risk", "marginal_private_benefit", "marginal_externality"
+        risk, private, external = (weight @ table[[name]].to_numpy() for name in names)
+        if np.any(sold):
+            private = self.harm * points.price
+        return self._outcome(points, risk, private, external) | {"prevalence": None, "regime": None}
+
+    def details(
+        self, points: Curve, *, price: Any = None, unaided: Curve | None = None, subsidy: Any = None
+    ) -> Columns:
+        demand, table, plan = self.demand, self._table(points), self.demand.state_of(self.plan)
+        support = self.harm * supporting(plan).subsidy
+        if points is self.plan:
+            competitive = buying_at(
+                demand.groups, price_fall(demand.cost), demand.nobody.log_exposure
+            )
+            table = table.assign(competitive_coverage=competitive.rounded_coverage)
+        else:
+            table["first_best_coverage"] = plan.rounded_coverage
+        if unaided is not None:
+            table["unaided_coverage"] = demand.state_of(unaided).rounded_coverage
+        if subsidy is not None:
+            table["subsidy"] = subsidy + 0 * support
+        columns = {"_groups": table.assign(first_best_subsidy=support)}
+        return columns if price is None else columns | self._doubts(demand.state_of(points), price)
+
+    def _doubts(self, state: GroupState, price: Any) -> Columns:
+        """Whether demand at these prices, and on the way to them, is what we took it to be."""
+        notes = [] if self.demand.is_regular else [_IRREGULAR]
+        if rivals := self.demand.rivals(state, price_fall(price)):
+            totals = " or ".join(percent(each.total_coverage) for each in rivals)
+            notes.append(
+                "Demand is not unique. At the same price the groups can also settle in another "
+                f"way, covering {totals} in all. Which comes about depends on the risk that each "
+                "group expects."
+            )
+            warn(notes[-1])
+        return {"optimality": "local", "_notes": tuple(notes), "_proof": notes[0]} if notes else {}
+
+    def other_demands(self, points: Curve, share: Floats) -> list[tuple[float, ...]]:
+        if share.any():
+            return [()]
+        rivals = self.demand.rivals(self.demand.state_of(points), points.position)
+        return [tuple(each.total_coverage for each in rivals)]
+
+    def _table(self, points: Curve) -> pd.DataFrame:
+        state, groups = self.demand.state_of(points), self.demand.groups
+        coverage, external = state.rounded_coverage, self.harm * state.externality
+        price = points.price if np.isfinite(points.price) else np.inf
+        # The very last person has nothing to lose, and the very first is never priced.
+        private = self.harm * np.where(coverage < 1, np.minimum(state.private_benefit, price), 0.0)
+        columns = {
+            "coverage": coverage,
+            "doses": self.pool * groups.weight * coverage,
+            "infection_risk": state.risk,
+            "marginal_private_benefit": private,
+            "marginal_externality": external,
+            "marginal_social_benefit": private + external,
+        }
+        return pd.DataFrame(columns, index=pd.Index(self.market.names, name="region"))
+
+    @property
+    def plan_benchmarks(self) -> list[Benchmark]:
+        return self.benchmarks(self.plan)
+
+    def equilibrium_benchmarks(
+        self, points: Curve, firms: Sequence[Firms], subsidy: Floats
+    ) -> list[Benchmark]:
+        competitive = firms[0] == "competitive"
+        price = (
+            np.maximum(self.market.cost - subsidy, 0) if competitive else self.harm * points.price
+        )
+        return self.benchmarks(points, price)
+
+    def subsidy_benchmarks(self, points: Curve, paid: Floats, *inputs: Any) -> list[Benchmark]:
+        return self.equilibrium_benchmarks(points, inputs[0], paid)
+
+    def value_benchmarks(self, points: Curve, coverage: Any) -> list[Benchmark]:
+        return self.benchmarks(points)
+
+    def benchmarks(self, points: Curve, price: Any = None) -> list[Benchmark]:
+        """Our coverages scored apart. With a `price`, each buyer's choice is checked too."""
+        market, state, table = self.market, self.demand.state_of(points), self.market.table
+        exact = GroupValues(
+            {name: table[name].to_numpy() for name in table},
+            market.mixing.matrix(table["region"]) if market.mixing else np.eye(len(table)),
+            state.rank,
+            efficacy=market.efficacy,
+            cost=market.cost,
+            harm_spread=market.harm_spread,
+        )
+        external, size = self.harm * state.externality, exact.harm.max()
+        errors = [
+            deviation(
+                self.welfare_gain(points).item(), exact.welfare_gain, 1e-2 * exact.pool @ exact.harm
+            ),
+            *(abs(state.risk - exact.risk) / np.maximum(exact.risk, 1e-6)),
+            *(abs(external - exact.externality) / np.maximum(exact.externality, size)),
+            *([] if price is None else abs(state.coverage - exact.demand(price))),
+        ]
+        choices = "" if price is None else ", and each buyer's choice"
+        return [
+            Benchmark(f"the groups' final size{choices}", float(np.max(errors)), checks="value")
+        ]

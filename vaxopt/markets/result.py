@@ -1,0 +1,40 @@
+"""What the results of the market questions share."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from vaxopt.display.charts import Charts
+from vaxopt.display.summary import Table
+from vaxopt.markets.groups.display import group_charts, group_table
+from vaxopt.results.plain import to_plain
+from vaxopt.results.result import Result
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class MarketResult(Result):
+    """A market of `Groups` brings a row for each group, and its own proof and notes."""
+
+    _groups: pd.DataFrame | None = None
+    _proof: str = ""
+    _notes: tuple[str, ...] = ()
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row, or for a market of `Groups` one row a group."""
+        return super().to_frame() if self._groups is None else self._groups.copy()
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = super().to_dict()
+        if self._groups is not None:
+            fields |= {"groups": to_plain(self._groups), "inputs": fields.pop("inputs")}
+        return fields
+
+    def _group_tables(self) -> list[Table]:
+        return [] if self._groups is None else [group_table(self.inputs["market"], self._groups)]
+
+    def _group_charts(self, name: str) -> Charts:
+        """`name` is that of this result's own coverage."""
+        return (
+            {} if self._groups is None else group_charts(self.inputs["market"], self._groups, name)
+        )
