@@ -1,16 +1,21 @@
 """The results of `simulate` and `plan`."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from vaxopt.display.charts import Charts
 from vaxopt.display.summary import Summary, Table
-from vaxopt.display.text import format_amount
 from vaxopt.numerics.arrays import Floats
+from vaxopt.programme.charts import charts_of
+from vaxopt.programme.contest import Contest
+from vaxopt.programme.findings import plan_summary, simulation_summary
 from vaxopt.programme.problem import Programme
 from vaxopt.programme.simulator import Played
+from vaxopt.programme.workbook import region_sheets
 from vaxopt.results.result import Result
 
 
@@ -40,6 +45,12 @@ class ProgrammeResult(Result):
     def to_frame(self) -> pd.DataFrame:
         return self.schedule
 
+    def sheets(self) -> list[Table]:
+        return [*self.summary().tables, *region_sheets(self._contest())]
+
+    @abstractmethod
+    def _contest(self) -> Contest: ...
+
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Simulation(ProgrammeResult):
@@ -53,12 +64,16 @@ class Simulation(ProgrammeResult):
         return [self.summary().proof]
 
     def summary(self) -> Summary:
-        return Summary(
-            title="Simulation of a vaccination programme",
-            finding=f"The schedule leaves {format_amount(self.infections)} infections.",
-            tables=[Table("Outcomes", self.outcomes)],
-            proof="Nothing was optimised: the schedule was played out by an accurate integrator.",
-        )
+        proof = "Nothing was optimised: the schedule was played out by an accurate integrator."
+        return simulation_summary(self._contest(), proof)
+
+    def charts(self) -> Charts:
+        return charts_of(self._contest())
+
+    def _contest(self) -> Contest:
+        outcome = next(name for name in ("deaths", "harm", "infections") if name in self.outcomes)
+        name = "simulation" if self._played.shots.any() else "no_doses"
+        return Contest(self._programme, name, self._played, self._rivals, outcome)
 
 
 @dataclass(frozen=True)
@@ -107,15 +122,14 @@ class Plan(ProgrammeResult):
             proof = (
                 f"Local optimum: to first order, no change gains more than {gap:.1e} of the {aim}."
             )
-        return Summary(
-            title="Plan for a vaccination programme",
-            finding=(
-                f"The plan averts {format_amount(self.averted)} {aim}, and oldest first "
-                f"{format_amount(self.baselines['oldest_first'])}."
-            ),
-            tables=[Table("Outcomes", self.outcomes)],
-            proof=proof,
-        )
+        order, scenarios = self.simple_rule.order, self.scenarios
+        return plan_summary(self._contest(), order, self.dose_value, scenarios, proof)
+
+    def charts(self) -> Charts:
+        return charts_of(self._contest(), self.dose_value, self.scenarios)
+
+    def _contest(self) -> Contest:
+        return Contest(self._programme, "plan", self._played, self._rivals, self.aim)
 
 
 def common_fields(

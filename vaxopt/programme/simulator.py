@@ -39,6 +39,10 @@ class Played:
     def aim(self) -> float:
         return float(self.aim_by_scenario.mean())
 
+    @property
+    def outlasts_the_horizon(self) -> bool:
+        return self.infected_at_horizon > max(_STILL_INFECTED * self.totals["infections"], 1)
+
 
 class Simulator:
     def __init__(self, programme: Programme) -> None:
@@ -97,7 +101,7 @@ class Simulator:
 
 def warn_of_the_horizon(programme: Programme, played: Played) -> None:
     end, remedy = f"day {programme.horizon_days:g}", "Raise " + Setting("horizon_days") + "."
-    if played.infected_at_horizon > max(_STILL_INFECTED * played.totals["infections"], 1):
+    if played.outlasts_the_horizon:
         warn(
             f"The epidemic is not over at the horizon: {played.infected_at_horizon:,.0f} people "
             f"are "

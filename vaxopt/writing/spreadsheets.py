@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
 
@@ -39,7 +39,7 @@ def as_xlsx(result: Result) -> bytes:
         _add_summary(workbook, result)
         for number, table in enumerate(result.sheets(), 1):
             name = re.sub(r"[^\w ,.()%-]", " ", f"{number} {table.title}")
-            _add_table(workbook, name[:_LONGEST_SHEET_NAME].strip(), table.frame)
+            _add_table(workbook, name[:_LONGEST_SHEET_NAME].strip(), table.frame, table.formats)
     return content.getvalue()
 
 
@@ -64,7 +64,9 @@ def _csv_cell(value: Any) -> str:
     return guarded(plain) if isinstance(plain, str) else str(plain)
 
 
-def _add_table(workbook: Any, name: str, frame: pd.DataFrame) -> None:
+def _add_table(
+    workbook: Any, name: str, frame: pd.DataFrame, formats: Mapping[str, str] = {}
+) -> None:
     if len(frame) >= _MOST_ROWS or frame.shape[1] >= _MOST_COLUMNS:
         raise InputError(
             f"{len(frame):,} rows by {frame.shape[1]:,} columns overfill a sheet. Write a .csv."
@@ -73,6 +75,7 @@ def _add_table(workbook: Any, name: str, frame: pd.DataFrame) -> None:
     bold = workbook.add_format({"bold": True, "bottom": 1})
     day = workbook.add_format({"num_format": "yyyy-mm-dd", "align": "left"})
     large = workbook.add_format({"num_format": "#,##0"})
+    styles = [_style(workbook, formats.get(label, "")) for label in next(_rows(frame))]
     for row, values in enumerate(_rows(frame)):
         for column, value in enumerate(values):
             if row == 0:
@@ -85,10 +88,19 @@ def _add_table(workbook: Any, name: str, frame: pd.DataFrame) -> None:
             elif isinstance(value, bool):
                 sheet.write_boolean(row, column, value)
             elif isinstance(value, int | float) and math.isfinite(value):
-                sheet.write_number(row, column, value, large if abs(value) >= 1000 else None)
+                style = styles[column] or (large if abs(value) >= 1000 else None)
+                sheet.write_number(row, column, value, style)
             else:
                 sheet.write_string(row, column, str(value))
     sheet.freeze_panes(1, 1)
+
+
+def _style(workbook: Any, spec: str) -> Any:
+    """A format such as ",.2f" or ".1%", as a spreadsheet spells it. The cell keeps every digit."""
+    if not (parts := re.fullmatch(r",?\.(\d)([f%])", spec)):
+        return None
+    digits = f"#,##0.{'0' * int(parts[1])}".rstrip(".")
+    return workbook.add_format({"num_format": digits + parts[2].strip("f")})
 
 
 def _add_summary(workbook: Any, result: Result) -> None:

@@ -1,0 +1,133 @@
+"""A schedule beside its rivals: what the summary, the charts and the workbook are made from."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from vaxopt.display.text import format_amount
+from vaxopt.numerics.arrays import Floats
+from vaxopt.programme.problem import Programme
+from vaxopt.programme.simulator import Played
+
+OUTCOME_WORDS = {
+    "infections": "infections",
+    "deaths": "deaths",
+    "years_of_life": "years of life lost",
+    "harm": "harm",
+}
+_SCHEDULE_WORDS = {
+    "plan": "The plan",
+    "simulation": "This schedule",
+    "simple_rule": "Best simple order",
+    "pro_rata": "Pro rata",
+    "oldest_first": "Oldest first",
+    "most_contacts_first": "Most contacts first",
+    "your_schedule": "Your schedule",
+    "no_doses": "No doses",
+}
+_PERIODS = {"week": 7, "day": 1}
+_ORDERS_OF_AGES = ("simple_rule", "oldest_first", "most_contacts_first")
+
+
+@dataclass(frozen=True, eq=False)
+class Contest:
+    """`name` is that of the schedule `own`, and `outcome` is what the schedules are judged by."""
+
+    programme: Programme
+    name: str
+    own: Played
+    rivals: Mapping[str, Played]
+    outcome: str
+
+    @property
+    def schedules(self) -> dict[str, Played]:
+        """Our own, and the rivals that can differ: with one age group, every order is pro rata."""
+        alike = () if self.has_ages else _ORDERS_OF_AGES
+        return {self.name: self.own} | {n: x for n, x in self.rivals.items() if n not in alike}
+
+    @property
+    def oldest_first_is_the_best_order(self) -> bool:
+        return np.allclose(self.rivals["simple_rule"].shots, self.rivals["oldest_first"].shots)
+
+    @property
+    def users_rules(self) -> list[str]:
+        return [name for name in self.rivals if name not in _SCHEDULE_WORDS]
+
+    @property
+    def has_ages(self) -> bool:
+        return len(self.programme.population.ages) > 1
+
+    @property
+    def has_regions(self) -> bool:
+        return len(self.programme.population.regions) > 1
+
+    @property
+    def noun(self) -> str:
+        return OUTCOME_WORDS[self.outcome]
+
+    @property
+    def periods(self) -> pd.Index:
+        """Their name is what a reader calls them: "date", "week", "day" or "period"."""
+        labels = self.programme.deliveries.labels
+        return labels if isinstance(labels, pd.DatetimeIndex) else labels.rename(self.period_noun)
+
+    @property
+    def period_noun(self) -> str:
+        days = self.programme.deliveries.days
+        return next((noun for noun, each in _PERIODS.items() if (days == each).all()), "period")
+
+    @property
+    def group_names(self) -> list[str]:
+        """Region by region, as in "75+ in Coast"."""
+        people = self.programme.population
+        if not self.has_regions:
+            return list(people.ages)
+        if not self.has_ages:
+            return list(people.regions)
+        return [f"{age} in {region}" for region in people.regions for age in people.ages]
+
+    @property
+    def first_shots(self) -> Floats:
+        """Periods × regions × ages."""
+        return self.own.shots[:, 0]
+
+    @property
+    def shots_by_name(self) -> dict[str, Floats]:
+        names = ("first shots", "second shots") if self.own.shots.shape[1] == 2 else ("shots",)
+        return dict(zip(names, self.own.shots.swapaxes(0, 1), strict=True))
+
+    def left(self, name: str) -> float:
+        """How much of the outcome remains under a schedule."""
+        return (self.own if name == self.name else self.rivals[name]).totals[self.outcome]
+
+    def averted(self, name: str) -> float:
+        return self.left("no_doses") - self.left(name)
+
+    @property
+    def doses_matter(self) -> bool:
+        return self.averted(self.name) > 1e-6 * self.left("no_doses")
+
+    def kept(self, name: str) -> float:
+        """What a schedule averts, as a share of what our own does."""
+        return self.averted(name) / self.averted(self.name) if self.doses_matter else np.nan
+
+    def amount(self, value: float) -> str:
+        """As in "4,120 deaths"."""
+        if self.outcome == "harm":
+            return f"a harm of {rounded(value)}"
+        noun = re.sub(r"s\b", "", self.noun, count=1) if rounded(value) == "1" else self.noun
+        return f"{rounded(value)} {noun}"
+
+
+def label_of(schedule: str) -> str:
+    """A user's own rule keeps its name."""
+    if schedule.startswith("best_for_"):
+        return f"Best plan for R0 × {schedule.removeprefix('best_for_')}"
+    return _SCHEDULE_WORDS.get(schedule, schedule)
+
+
+def rounded(value: float) -> str:
+    return format_amount(round(value) if abs(value) >= 100 else float(f"{value:.3g}"))

@@ -1,0 +1,108 @@
+"""The tables of a programme's summary: how it compares, and who is served when and where."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from vaxopt.display.summary import Table
+from vaxopt.display.text import format_value
+from vaxopt.numerics.arrays import Floats
+from vaxopt.programme.contest import OUTCOME_WORDS, Contest, label_of
+
+DOSES_VALUED = 1000
+
+
+def outcomes_table(contest: Contest) -> Table:
+    rows = {name: each.totals for name, each in contest.schedules.items()}
+    frame = pd.DataFrame.from_dict(rows, orient="index").rename(columns=OUTCOME_WORDS)
+    if contest.name == "plan":
+        frame["share of the plan's gain"] = [contest.kept(name) for name in rows]
+    title = "What remains under each schedule"
+    return _table(title, frame.rename(index=label_of), "", shares=["share of the plan's gain"])
+
+
+def who_table(contest: Contest) -> Table:
+    people = contest.programme.population
+    return _by_group(contest, "Who is served", "age group", people.ages, summed=-2)
+
+
+def where_table(contest: Contest) -> Table:
+    people = contest.programme.population
+    return _by_group(contest, "Where the shots go", "region", people.regions, summed=-1)
+
+
+def when_table(contest: Contest, dose_value: pd.Series | None = None) -> Table:
+    shots, people = contest.own.shots, contest.programme.population
+    columns: dict[str, Any] = {"delivered": contest.programme.deliveries.doses}
+    columns |= {name: each.sum(axis=(1, 2)).round() for name, each in contest.shots_by_name.items()}
+    if contest.has_ages:
+        columns["mainly to"] = _leaders(shots.sum(axis=(1, 2)), people.ages)
+    if contest.has_regions:
+        columns["mainly in"] = _leaders(shots.sum(axis=(1, 3)), people.regions)
+    if dose_value is not None and dose_value.notna().all():
+        columns[f"{contest.noun} averted by {DOSES_VALUED:,} more"] = worth_of(dose_value)
+    frame = pd.DataFrame(columns, contest.periods)
+    return _table("When the shots are given", frame, contest.periods.name)
+
+
+def scenarios_table(contest: Contest, scenarios: pd.DataFrame) -> Table:
+    hidden = contest.rivals.keys() - contest.schedules.keys()
+    frame = scenarios.drop(index=list(hidden)).rename(index=label_of, columns="R0 × {:g}".format)
+    title = f"{contest.noun.capitalize()} if R0 is lower or higher"
+    return _table(title, frame.assign(mean=frame.mean(axis=1)), "")
+
+
+def worth_of(dose_value: pd.Series) -> Floats:
+    """What `DOSES_VALUED` more doses avert. A millionth of the largest is the solver's noise."""
+    values = dose_value.to_numpy()
+    return DOSES_VALUED * np.where(values < 1e-6 * values.max() + 1e-12, 0, values)
+
+
+def leaders(shots: Floats, share: float) -> list[int]:
+    """The fewest positions that together hold that share of the shots, the largest first."""
+    ranked = np.argsort(-shots, kind="stable")
+    return ranked[: np.searchsorted(shots[ranked].cumsum(), share * shots.sum()) + 1].tolist()
+
+
+def _by_group(contest: Contest, title: str, noun: str, labels: Any, summed: int) -> Table:
+    """`summed` is the axis, regions or ages, that is added up."""
+    people, first = contest.programme.population, contest.first_shots.sum(axis=summed)
+    heads = people.population.sum(axis=summed)
+    before = (people.vaccinated * people.population).sum(axis=summed)
+    halfway = (first.cumsum(axis=0) >= first.sum(axis=0) / 2).argmax(axis=0)
+    columns: dict[str, Any] = {"people": heads}
+    for name, each in contest.shots_by_name.items():
+        columns[name] = each.sum(axis=(0, summed)).round()
+    columns["coverage"] = (before + first.sum(axis=0)) / heads
+    columns[f"half given by {contest.periods.name}".removesuffix(" date")] = [
+        format_value(contest.periods[at]) if total >= 0.5 else "-"
+        for at, total in zip(halfway, first.sum(axis=0), strict=True)
+    ]
+    columns[contest.noun] = contest.own.by_group[contest.outcome].sum(axis=summed)
+    rival = "pro_rata" if "pro_rata" in contest.rivals else "no_doses"
+    under_rival = contest.rivals[rival].by_group[contest.outcome].sum(axis=summed)
+    columns[f"with {label_of(rival).lower()}"] = under_rival
+    if not contest.own.shots.any():
+        columns = {name: columns[name] for name in ("people", contest.noun)}
+        title = f"{contest.noun.capitalize()} by {noun}"
+    return _table(title, pd.DataFrame(columns, list(labels)), noun, shares=["coverage"])
+
+
+def _leaders(shots: Floats, labels: tuple[str, ...]) -> list[str]:
+    """For each period, the one or two who get most of its shots."""
+    names = []
+    for row in shots:
+        leading = [labels[at] for at in leaders(row, 2 / 3)]
+        names.append(", ".join(leading) if len(leading) <= 2 else "several")
+    return [name if row.sum() >= 0.5 else "-" for name, row in zip(names, shots, strict=True)]
+
+
+def _table(title: str, frame: pd.DataFrame, rows: str, shares: Any = ()) -> Table:
+    """Each column has as many decimals as give its largest figure three digits, or none."""
+    formats = dict.fromkeys(shares, ".1%")
+    for name, column in frame.select_dtypes("number").items():
+        largest = column.abs().max()
+        decimals = int(np.clip(2 - np.floor(np.log10(largest)), 0, 9)) if largest > 0 else 0
+        formats.setdefault(name, f",.{0 if (column % 1 == 0).all() else decimals}f")
+    return Table(title, frame.rename_axis(index=rows or "schedule", columns=None), formats)

@@ -1,0 +1,31 @@
+"""A sheet for each region: the shots that it gives to each age group in each period."""
+
+import numpy as np
+import pandas as pd
+
+from vaxopt.display.summary import Table
+from vaxopt.errors import warn
+from vaxopt.programme.contest import Contest
+
+MOST_SHEETS = 300
+
+
+def region_sheets(contest: Contest) -> list[Table]:
+    """Running totals are rounded down, so that whole shots never exceed the supply."""
+    people = contest.programme.population
+    if len(people.regions) > MOST_SHEETS:
+        cause = f"A workbook has a sheet for each region only up to {MOST_SHEETS} regions."
+        warn(cause, "Its first sheet has the shots of them all, and can be filtered by region.")
+        return []
+    leeway = 0.5 / contest.own.shots[0].size  # in all less than a dose, and more than noise
+    so_far = np.floor(contest.own.shots.cumsum(axis=0) + leeway)
+    whole = np.diff(so_far, axis=0, prepend=0).astype(int)
+    columns = [f"{shot}: {age}" for shot in contest.shots_by_name for age in people.ages]
+    sheets = []
+    for at, region in enumerate(people.regions):
+        rows = pd.Index([*contest.periods, "Total"], name=f"{region}: {contest.periods.name}")
+        shots = whole[:, :, at].reshape(len(whole), -1)
+        frame = pd.DataFrame(np.vstack([shots, shots.sum(axis=0)]), rows, columns)
+        frame.insert(0, "doses needed", frame.sum(axis=1))
+        sheets.append(Table(region if contest.has_regions else "Shots to give", frame))
+    return sheets
