@@ -34,7 +34,7 @@ def test_plans(case):
     assert shortfall(plan, case) < 2e-5
     assert (plan.optimality, plan.solver.status) == ("local", "Solve_Succeeded")
     assert plan.first_order_gap < 1e-4
-    assert plan.benchmark.error < 1e-4
+    assert (plan.benchmark.checks, plan.benchmark.error < 1e-6) == ("value", True)
 
 
 def test_the_united_states(data):

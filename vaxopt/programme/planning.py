@@ -10,6 +10,7 @@ import pandas as pd
 from vaxopt.errors import InputError, warn
 from vaxopt.numerics.arrays import Floats
 from vaxopt.phrases import Setting
+from vaxopt.programme.checks import check_plan
 from vaxopt.programme.objective import aim_function, calibrated_aim
 from vaxopt.programme.optimiser import (
     affordable_starts,
@@ -24,11 +25,9 @@ from vaxopt.programme.rules import Tiers, follow, one_by_one, usual_rules
 from vaxopt.programme.simple_order import Order, best_order
 from vaxopt.programme.simulator import Played, Simulator, warn_of_the_horizon
 from vaxopt.progress import report_progress
-from vaxopt.results.evidence import Benchmark, deviation
 from vaxopt.solvers.backend import BackendName, choose_backend
 from vaxopt.solvers.linear_search import LinearSearch, SmoothCost
 
-_STEP_TOLERANCE = 1e-3
 _NEARLY_THERE = 0.05
 
 
@@ -80,11 +79,10 @@ def plan_programme(
 
     averted = {name: unaided.aim - each.aim for name, each in {"plan": played, **rivals}.items()}
     gain, kept, _ = (averted.pop(name) for name in ("plan", "simple_rule", "no_doses"))
-    error = deviation(minimum.at.cost, played.aim, unaided.aim)
     return Plan(
         optimality="local" if minimum.converged else "bounded",
         solver=minimum.solver,
-        benchmark=Benchmark("an accurate replay", error, _STEP_TOLERANCE, "discretisation"),
+        benchmark=check_plan(programme, played, minimum.at.cost, unaided.aim),
         aim=programme.aim,
         averted=gain,
         baselines=averted,

@@ -25,6 +25,7 @@ from vaxopt.inputs.groups import AgesInput, GroupsInput
 from vaxopt.inputs.shot_schedules import ShotsInput, periods_of
 from vaxopt.inputs.squares import ContactsInput, FlowsInput
 from vaxopt.phrases import Setting
+from vaxopt.programme.checks import check_figures
 from vaxopt.programme.inputs import (
     Aim,
     DiseaseInput,
@@ -176,7 +177,7 @@ def simulate(
     return Simulation(
         optimality=None,
         solver=SolverReport("scipy", "Integrated", 0, time.perf_counter() - began),
-        benchmark=None,
+        benchmark=check_figures(programme, played),
         **common_fields(programme, "simulation", played, paths, rivals),
     )
 

@@ -61,7 +61,8 @@ class Simulation(ProgrammeResult):
     optimality: None  # type: ignore[assignment]
 
     def evidence(self) -> list[str]:
-        return [self.summary().proof]
+        proof, _, *benchmark = super().evidence()  # IPOPT had no part in it
+        return [proof, *benchmark]
 
     def summary(self) -> Summary:
         proof = "Nothing was optimised: the schedule was played out by an accurate integrator."
