@@ -21,7 +21,7 @@ from tests.allocation.tables import (
     random_tables,
     table,
 )
-from vaxopt.allocation import polish
+from vaxopt.allocation import independent, polish
 from vaxopt.allocation.search import BranchAndBound
 from vaxopt.allocation.subset_sum import closest_subset
 from vaxopt.analytic.allocation import identical_regions_optimum
@@ -327,3 +327,31 @@ def test_the_closest_subset_is_that_of_enumeration(amounts, total):
     sums = [np.dot(each, amounts) for each in itertools.product([0, 1], repeat=len(amounts))]
     chosen = closest_subset(np.array(amounts, dtype=float), total)
     assert np.dot(chosen, amounts) == max(each for each in sums if each <= total)
+
+
+@pytest.mark.parametrize("share", [0.03, 0.45])
+def test_round_sizes_of_which_no_subset_fits_are_proven(share):
+    regions = table(np.arange(1, 51) * 1e5, r0=2, infected=0)
+    doses = share * regions["population"].sum()
+    result = vx.allocate(regions, doses=doses, efficacy=0.9)
+    assert (result.optimality, result.benchmark.agrees) == ("global", True)
+    assert result.regions["doses"].sum() <= doses
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_listing_the_sets_agrees_with_branching(monkeypatch, seed):
+    draw = np.random.default_rng(seed)
+    regions = table(
+        draw.integers(3, 12, 7) * 1e5,
+        r0=draw.choice([2, 2, 2.2, 0.9], 7),
+        infected=0,
+        min_coverage=draw.choice([0, 0.05], 7),
+        max_coverage=draw.choice([1, 1, 0.4], 7),
+    )
+    answers = []
+    for nodes in 0, np.inf:
+        monkeypatch.setattr(independent, "_NODES_BEFORE_LISTING_SETS", nodes)
+        answers.append(vx.allocate(regions, doses=1.234e6, efficacy=0.9, gap=1e-9))
+    listed, branched = answers
+    assert listed.optimality == branched.optimality == "global"
+    assert listed.harm_averted == pytest.approx(branched.harm_averted, rel=2e-9)

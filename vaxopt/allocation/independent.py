@@ -5,22 +5,26 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from vaxopt.allocation.curves import Curves, Positions
+from vaxopt.allocation.all_or_none import MOST_REGIONS, best_all_or_none
+from vaxopt.allocation.curves import Box, Curves, Positions
 from vaxopt.allocation.envelope import Envelope
 from vaxopt.allocation.exact_curves import ExactCurves
 from vaxopt.allocation.problem import AllocationProblem
 from vaxopt.allocation.search import BranchAndBound, Found
+from vaxopt.declaration.chain import chain_memory
 from vaxopt.models.regions import Regions
 from vaxopt.numerics.arrays import Floats
 from vaxopt.progress import report_progress
+
+_NODES_BEFORE_LISTING_SETS = 60
 
 
 def search_independent(problem: AllocationProblem, gap: float, deadline: float) -> Found:
     """Aims at half the gap, which leaves room for the rounding of the final answer."""
     if not problem.regions.uncertain:
-        return _search(problem, ExactCurves(problem.regions, problem.pack_size), gap / 2, deadline)
+        return _search_known(problem, gap / 2, deadline)
 
-    # BranchAndBound the envelope, and tighten it where the search ends, until the two values meet.
+    # Search the envelope, and tighten it where the search ends, until the two values meet.
     envelope = Envelope(problem.impact, *useful_limits(problem))
     best = Found(problem.limits[0], -np.inf, np.inf, 0.0)
     reached = 1.0
@@ -49,7 +53,23 @@ def useful_limits(problem: AllocationProblem) -> tuple[Floats, Floats]:
     return lower, np.clip(useful, lower, upper)
 
 
-def _search(problem: AllocationProblem, curves: Curves, gap: float, deadline: float) -> Found:
+def _search_known(problem: AllocationProblem, gap: float, deadline: float) -> Found:
+    curves, (lower, upper) = ExactCurves(problem.regions, problem.pack_size), useful_limits(problem)
+    is_convex = np.all((upper <= curves.concave_from * (1 + 1e-12)) | (upper == lower))
+    if is_convex and not problem.pack_size and len(lower) <= MOST_REGIONS:
+        found = _search(problem, curves, gap, deadline, _NODES_BEFORE_LISTING_SETS)
+        if problem.gap(found.value, found.bound) <= gap:
+            return found
+        box, error = Box.between(curves, lower, upper), gap * found.value / 4 + problem.noise
+        best = best_all_or_none(curves, box, problem.supply, found, error=error, deadline=deadline)
+        if best or time.monotonic() > deadline:
+            return best or found
+    return _search(problem, curves, gap, deadline)
+
+
+def _search(
+    problem: AllocationProblem, curves: Curves, gap: float, deadline: float, nodes: float = np.inf
+) -> Found:
     search = BranchAndBound(
         curves,
         *useful_limits(problem),
@@ -58,7 +78,10 @@ def _search(problem: AllocationProblem, curves: Curves, gap: float, deadline: fl
         gap=gap,
         noise=problem.noise,
     )
-    return search.run(deadline)
+    memory = chain_memory()
+    found = search.run(deadline, memory.get("price of a dose", 0.0), nodes)
+    memory["price of a dose"] = found.price
+    return found
 
 
 def _kinds(problem: AllocationProblem) -> Positions:

@@ -15,6 +15,9 @@ import numpy as np
 from vaxopt.allocation.curves import Box, Curves
 from vaxopt.numerics.arrays import Floats
 
+# With no more regions than this unsettled, demand is mostly jumps, and the chord finds a jump best.
+_FEW = 4
+
 
 @dataclass(frozen=True)
 class _Demand:
@@ -77,7 +80,7 @@ def relax(
     if under.doses.sum() >= supply:
         return Relaxation(float(under.values.sum()), under, under)
 
-    hints = list(first_prices)
+    hints, tried = list(first_prices), list[tuple[float, float]]()
     for _ in range(200):
         # Demand falls with the price, so a region that takes the same at both ends is settled.
         at = np.flatnonzero(over.doses != under.doses)
@@ -85,12 +88,15 @@ def relax(
             over.doses[at] - under.doses[at]
         ).sum()
         hints = [hint for hint in hints if over.price < hint < under.price]
-        price = hints[0] if hints else min(max(float(chord), over.price), under.price)
+        guesses = hints or (_secant(*tried[-2:]) if len(tried) > 1 and len(at) > _FEW else [])
+        guesses = [guess for guess in guesses if over.price < guess < under.price]
+        price = guesses[0] if guesses else min(max(float(chord), over.price), under.price)
         reachable = under.values.sum() + chord * (supply - under.doses.sum())
 
         demand = _Demand(price, under.doses.copy(), under.values.copy())
         demand.doses[at], demand.values[at] = curves.respond(at, price, box)
         left = supply - demand.doses.sum()
+        tried.append((price, float(left)))
         priced = float(demand.values.sum() + price * left)
         bound = min(bound, priced)
         stalled = price in (over.price, under.price)
@@ -98,3 +104,11 @@ def relax(
         if bound <= cutoff or stalled or (not hints and priced - reachable <= precision * bound):
             break
     return Relaxation(bound, under, over)
+
+
+def _secant(before: tuple[float, float], last: tuple[float, float]) -> list[float]:
+    """From two pairs of (price, doses left), the price that leaves none, if they are closing in."""
+    (earlier_price, earlier_left), (price, left) = before, last
+    if abs(left) >= 0.9 * abs(earlier_left):
+        return []
+    return [price - left * (price - earlier_price) / (left - earlier_left)]

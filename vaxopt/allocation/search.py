@@ -67,11 +67,12 @@ class BranchAndBound:
         self._root_price = 0.0
         self._nodes = 0
 
-    def run(self, deadline: float) -> Found:
-        """BranchAndBound until the gap closes or the deadline passes. The root is always solved."""
+    def run(self, deadline: float, likely_price: float = 0.0, nodes: float = np.inf) -> Found:
+        """Search until the gap closes, or time or `nodes` run out. The root is always solved."""
         waiting: list[_Node] = []
-        children = self._expand(_Node(-np.inf, None, ()))
-        while (children or waiting) and time.monotonic() < deadline:
+        prices = likely_price, 0.95 * likely_price, 1.05 * likely_price
+        children = self._expand(_Node(-np.inf, None, prices))
+        while (children or waiting) and self._nodes < nodes and time.monotonic() < deadline:
             # Diving finds good allocations; the best bound first closes the gap.
             node = children.pop() if children else heapq.heappop(waiting)
             for sibling in children:
