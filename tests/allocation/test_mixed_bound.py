@@ -135,3 +135,8 @@ def test_a_large_matrix_is_declared_in_another_form_with_the_same_optimum(monkey
     vx.solve(model, backend=backend, options={"mu_init": 1e-6})
     assert len(model.epidemic.meeting) == 5
     assert model.harm_averted() == pytest.approx(direct.harm_averted, rel=1e-8)
+
+
+def test_the_benchmark_sees_no_outbreak_just_below_two_thresholds():
+    contact = np.array([[0.99999, 0], [30, 0.9999]])
+    assert mixed_risk(np.ones(2), contact, np.ones(2), np.zeros(2)) == pytest.approx(0, abs=1e-12)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from scipy.integrate import fixed_quad
-from scipy.optimize import minimize_scalar, root
+from scipy.optimize import minimize_scalar
 
 from vaxopt.analytic.final_size import infection_risk
 from vaxopt.numerics.arrays import Floats
@@ -88,12 +88,21 @@ def mixed_risk(r0: Floats, mixing: Floats, unprotected: Floats, infected: Floats
         return infection_risk(1, within * unprotected, seed)
 
     risk = np.ones(len(r0))
-    for _ in range(2000):  # falls steadily to the largest fixed point
+    for _ in range(300):  # falls steadily to the largest fixed point
         above, risk = risk, update(risk)
         if np.all(above - risk <= 1e-14 * risk + 1e-30):
             return risk
-    # Near the herd threshold that fall is too slow to wait for.
-    return update(root(lambda risk: update(risk) - risk, risk, tol=1e-14).x)
+    # Near the herd threshold that fall is too slow to wait for. The equations are concave, so
+    # Newton's method falls too, and cannot pass that point.
+    contact = r0[:, None] * mixing
+    for _ in range(100):
+        exposure = contact @ (infected + unprotected * risk)
+        slopes = np.eye(len(r0)) - np.exp(-exposure)[:, None] * contact * unprotected
+        step = np.linalg.lstsq(slopes, risk + np.expm1(-exposure))[0]
+        risk = np.maximum(risk - step, 0)
+        if np.all(step <= 1e-11 * risk + 1e-16):
+            break
+    return update(risk)
 
 
 def identical_regions_optimum(
