@@ -8,6 +8,7 @@ import pytest
 import vaxopt as vx
 from tests.allocation.tables import table
 from vaxopt.allocation import impact, search
+from vaxopt.models import allocation as declared
 from vaxopt.models.regions import Regions
 from vaxopt.solvers.proven_lp import ProvenLP
 
@@ -47,7 +48,7 @@ def test_a_matrix_read_the_wrong_way_round(monkeypatch):
 
 def test_a_wrong_final_size(monkeypatch):
     right = impact._risk_and_slope
-    monkeypatch.setattr(impact, "_risk_and_slope", lambda r0, s, seed: right(r0, s, 2 * seed))
+    monkeypatch.setattr(impact, "_risk_and_slope", lambda r0, s, seed: right(r0, s, 1.1 * seed))
     assert not ask("uncertain").benchmark.agrees
 
 
@@ -62,4 +63,16 @@ def test_a_bound_that_is_too_low_raises(monkeypatch, kind):
     monkeypatch.setattr(search, "relax", too_low)
     monkeypatch.setattr(ProvenLP, "_bound", lambda *given: floor(*given) + 1e6)
     with pytest.raises(vx.SolveError, match="proof is at fault"):
+        ask(kind)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_wrong_declared_model_raises(monkeypatch, kind):
+    right = declared.declare_epidemic
+
+    def too_quick(block, groups, *, r0, **others):
+        right(block, groups, r0={each: 1.1 * r0[each] for each in groups}, **others)
+
+    monkeypatch.setattr(declared, "declare_epidemic", too_quick)
+    with pytest.raises(vx.SolveError, match="declared model is at fault"):
         ask(kind)

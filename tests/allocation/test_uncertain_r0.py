@@ -15,6 +15,7 @@ from tests.allocation.tables import (
 )
 from vaxopt.allocation.envelope import Envelope
 from vaxopt.allocation.impact import UncertainImpact
+from vaxopt.analytic.allocation import expected_risk
 from vaxopt.models.regions import Regions
 from vaxopt.numerics.exposure import final_exposure, infections_slope
 
@@ -31,6 +32,7 @@ def test_agrees_with_monte_carlo(backend):
     )
     assert (result.optimality, result.benchmark.error < 1e-7) == ("global", True)
     assert result.median_plan_loss == result.harm_averted - result.baselines["median_r0"] > 0
+    assert "no part of the proof" in result.summary().proof
 
 
 @pytest.mark.parametrize("supply", [3000, 15_000, 40_000])
@@ -74,3 +76,13 @@ def test_the_envelope_lies_above_the_curves(drawn, spread):
     for doses in np.linspace(0, regions.pool, 67):
         value = regions.harm * (impact.infections_without_doses - impact.outcome(doses)[0])
         assert np.all(envelope.value(every, doses) >= value - 1e-9 * regions.population)
+
+
+def test_the_integral_is_as_accurate_as_the_summary_says():
+    draw = np.random.default_rng(0)
+    r0, spread = np.exp(draw.uniform(-0.5, 3, 300)), draw.choice([0.02, 0.3, 1, 2], 300)
+    infected = 10 ** draw.uniform(-9, -1, 300) * (draw.random(300) < 0.8)
+    drawn = table(np.ones(300), r0=r0, r0_spread=spread, infected=infected)
+    ours = UncertainImpact(Regions.from_table(drawn, efficacy=1)).infections_without_doses
+    apart = (1 - infected) * expected_risk(r0, spread, 1 - infected, infected)
+    assert ours == pytest.approx(apart, abs=4e-9, rel=0)

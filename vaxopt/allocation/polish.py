@@ -60,10 +60,10 @@ def polish(problem: AllocationProblem, doses: Floats, backend: BackendName) -> S
             start=free_rows * doses[rows],
             dose_worth=float(marginal[batch].max()),
         )
-        model, solver = compiled(data, backend, STAY_NEAR_START)
+        solver = compiled(data, backend, STAY_NEAR_START)
         reports.append(solver.converge())
-        polished[batch] = model.doses()[free_rows]
-        prices.append(model.dose_value())
+        polished[batch] = solver.model.doses()[free_rows]
+        prices.append(solver.model.dose_value())
     report = reports[0].including(reports[1:])
     polished = onto_limits(problem, polished, lower, upper)
     if impact.harm_averted(polished) < impact.harm_averted(doses) * (1 - 1e-10):

@@ -12,6 +12,11 @@ from vaxopt.display.text import counted, format_amount, format_value
 from vaxopt.inputs.nouns import Nouns
 from vaxopt.results.result import Result
 
+_INTEGRATION = (
+    " The mean over R0 is a numerical integral. Its error is no part of the proof, and is about "
+    "1e-9 of the population."
+)
+
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Allocation(Result):
@@ -67,7 +72,7 @@ class Allocation(Result):
             figures=self._figures(unit),
             notes=self._notes(len(regions) - len(served)),
             assumptions=assumptions(inputs),
-            proof=self._proof(unit),
+            proof=self._proof(unit) + _INTEGRATION * bool(expected),
         )
 
     def _figures(self, unit: str) -> dict[str, str]:

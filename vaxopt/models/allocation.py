@@ -40,13 +40,13 @@ class AllocationModel:
     """
 
     def __init__(self, data: AllocationData, *, mutable: bool = False) -> None:
-        self._data, self._outbreaks = data, _Outbreaks(data.regions, data.start)
+        self.data, self._outbreaks = data, _Outbreaks(data.regions, data.start)
         with PauseGC():  # it would walk the growing model again and again
             self.pyomo = self._declare(mutable)
         self._set_limits_and_start()
 
     def _declare(self, mutable: bool) -> pyo.ConcreteModel:
-        data, outbreaks = self._data, self._outbreaks
+        data, outbreaks = self.data, self._outbreaks
         names, model = list(data.regions.names), pyo.ConcreteModel("allocation")
         model.regions = pyo.Set(initialize=names)
         model.available = pyo.Param(initialize=data.supply, mutable=True, within=pyo.Reals)
@@ -90,7 +90,7 @@ class AllocationModel:
         return model
 
     def _numbers(self) -> dict[str, Any]:
-        data, regions = self._data, self._data.regions
+        data, regions = self.data, self.data.regions
         columns = {name: getattr(regions, name) for name in _COLUMNS}
         columns["r0"] = np.maximum(regions.r0, _LEAST_R0)
         dose_unit = float(regions.pool.mean()) or 1.0
@@ -104,7 +104,7 @@ class AllocationModel:
     def restate(self, data: AllocationData) -> None:
         """Take other numbers for the same regions and mixing, with a known R₀."""
         before = self._numbers()
-        self._data, self._outbreaks = data, _Outbreaks(data.regions, data.start)
+        self.data, self._outbreaks = data, _Outbreaks(data.regions, data.start)
         self.pyomo.available = data.supply
         for name, value in self._numbers().items():
             if value != before[name]:
@@ -112,18 +112,18 @@ class AllocationModel:
         self._set_limits_and_start()
 
     def _set_limits_and_start(self) -> None:
-        regions = self._data.regions
+        regions = self.data.regions
         limits = zip(regions.min_coverage.tolist(), regions.max_coverage.tolist(), strict=True)
         for coverage, bounds in zip(self.pyomo.coverage.values(), limits, strict=True):
             coverage.bounds = bounds
-        self.start_from(self._data.start)
+        self.start_from(self.data.start)
 
     def _by_region(self, values: Floats) -> dict[str, float]:
-        return dict(zip(self._data.regions.names, values.tolist(), strict=True))
+        return dict(zip(self.data.regions.names, values.tolist(), strict=True))
 
     def start_from(self, doses: Floats) -> None:
         """Set every variable to its value under these doses."""
-        regions, mixing, outbreaks = self._data.regions, self._data.mixing, self._outbreaks
+        regions, mixing, outbreaks = self.data.regions, self.data.mixing, self._outbreaks
         coverage = np.clip(regions.coverage(doses), regions.min_coverage, regions.max_coverage)
         self.pyomo.coverage.set_values(self._by_region(coverage))
         r0, unprotected = outbreaks.r0, regions.unprotected(doses)[outbreaks.region]
@@ -135,7 +135,11 @@ class AllocationModel:
         start_epidemic(self.pyomo.epidemic, exposure, r0, unprotected)
 
     def doses(self) -> Floats:
-        return self._data.regions.pool * [each.value for each in self.pyomo.coverage.values()]
+        return self.data.regions.pool * [each.value for each in self.pyomo.coverage.values()]
+
+    def harm_averted(self) -> float:
+        """The objective in the user's units, at the variables' values."""
+        return float(pyo.value(self.pyomo.objective) * self.pyomo.harm_unit.value)
 
     def dose_value(self) -> float:
         """The shadow price of supply in the user's units, after a solve."""

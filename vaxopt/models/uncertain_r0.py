@@ -35,6 +35,8 @@ class ScenarioRule:
 
 
 # For every reported value and bound.
-FINE_RULE = ScenarioRule((-7, -4, -2, 0, 2, 4, 7), (-0.6, -0.12, -0.02, 0, 0.02, 0.12, 0.6), 8)
+FINE_RULE = ScenarioRule(
+    (-7, -4, -2, 0, 2, 4, 7), (-1.2, -0.3, -0.06, -0.008, 0, 0.008, 0.06, 0.3, 1.2), 8
+)
 # For the declared model, where each scenario costs a variable and an equation.
 MODEL_RULE = ScenarioRule((-5.5, -3, -1, 1, 3, 5.5), (-0.4, 0, 0.4), 4)

@@ -57,9 +57,7 @@ class LocalOptima:
         self, starts: list[Floats], backend: BackendName, deadline: float, options: Options
     ) -> None:
         """If all fail, the last failure is raised."""
-        self._model, self._compiled = compiled(
-            whole_model(self._problem, starts[0]), backend, options
-        )
+        self._compiled = compiled(whole_model(self._problem, starts[0]), backend, options)
         began = time.monotonic()
         for done, start in enumerate(starts):
             now = time.monotonic()
@@ -73,7 +71,7 @@ class LocalOptima:
                     raise
 
     def _solve_from(self, start: Floats, deadline: float) -> None:
-        problem, model = self._problem, self._model
+        problem, model = self._problem, self._compiled.model
         model.start_from(start)
         if not self._reports:
             deadline = max(deadline, time.monotonic() + _SECONDS_FOR_A_FIRST_SOLVE)
