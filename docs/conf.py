@@ -28,7 +28,7 @@ html_math_renderer = "mathml"
 html_copy_source = html_show_copyright = False
 
 SECTIONS = {
-    "Start": ["docs/tutorial", "docs/reference/questions"],
+    "Start": ["docs/tutorial", "docs/choosing"],
     "How to": ["docs/how-to/*"],
     "Models": ["docs/models/*", "docs/differences"],
     "Reference": ["docs/reference/*"],

@@ -26,7 +26,7 @@ def pages() -> dict[Path, str]:
 
 
 def _index(topics: Iterable[Topic]) -> Iterator[str]:
-    yield "# Which question to ask"
+    yield "# All the questions"
     yield _NOTICE
     yield "Each name is a function in Python, and the `question` of a [scenario](scenarios.md)."
     for topic in topics:
