@@ -7,6 +7,7 @@ from pydantic import model_validator
 from vaxopt.declaration.inputs import about
 from vaxopt.declaration.parameters import Parameters
 from vaxopt.errors import InputError
+from vaxopt.numerics.arrays import Floats
 from vaxopt.phrases import Setting
 from vaxopt.ranges import SHARE, Range
 
@@ -22,12 +23,12 @@ class Protection(NamedTuple):
     took. The protected are infected at `relative_hazard` times the rate of the rest.
     """
 
-    efficacy: float
-    take: float
-    boost: float
-    relative_hazard: float
-    harm_reduction: float
-    transmission_reduction: float
+    efficacy: Floats | float
+    take: Floats | float
+    boost: Floats | float
+    relative_hazard: float = 0.0
+    harm_reduction: float = 0.0
+    transmission_reduction: float = 0.0
 
 
 class Vaccine(Parameters):

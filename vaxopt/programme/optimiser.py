@@ -1,12 +1,10 @@
 """The best schedule that the search reaches from several starts, and what a dose is worth there."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from vaxopt.errors import SolveError
 from vaxopt.numerics.arrays import Floats
 from vaxopt.programme.problem import Programme
 from vaxopt.programme.rules import fair_floor
@@ -14,8 +12,6 @@ from vaxopt.solvers.linear_search import Iterate, LinearSearch, Minimum
 
 # The starts share this much work, so that an answer does not depend on the machine's speed.
 _WORK_FOR_STARTS, _MOST_STARTS = 8e6, 8
-# A start that ends this far behind the best, as a share of what is at stake, is given up.
-_TOO_FAR_BEHIND = 0.03
 
 
 def affordable_starts(programme: Programme) -> int:
@@ -48,31 +44,6 @@ def _regions_first(
         favour = np.where(np.arange(regions) == region, 1e3, 1)[:, None]
         if vertex := search.steepest(replace(here, gradient=(favour * gradient).ravel())):
             yield vertex.point
-
-
-def optimise(search: LinearSearch, starts: Sequence[Floats], *, radius: float = 0.5) -> Minimum:
-    """Descend from every start. IPOPT takes the best, and any that is heading elsewhere."""
-    label, entrants = search.label, []
-    for number, start in enumerate(starts, 1):
-        search.label = f"{label}, start {number} of {len(starts)}" if starts[1:] else label
-        entrants.append(search.descend(start, radius=radius))
-    search.label = label
-    first, *others = sorted(entrants, key=lambda each: each.cost)
-    found = [search.converge(first)]
-    for entrant in others:
-        is_close = entrant.cost - first.cost < _TOO_FAR_BEHIND * first.stake
-        if found[-1].converged and is_close and not any(_leads_to(entrant, x.at) for x in found):
-            with suppress(SolveError):  # one answer is already in hand
-                found.append(search.converge(entrant))
-    best = min(found, key=lambda each: (not each.converged, each.at.cost))
-    return replace(best, solver=best.solver.including(x.solver for x in found if x is not best))
-
-
-def _leads_to(entrant: Iterate, optimum: Iterate) -> bool:
-    """Whether the way there is downhill from its first step, as it is within one valley."""
-    slope = entrant.gradient @ (optimum.point - entrant.point)
-    drop, margin = optimum.cost - entrant.cost, 1e-5 * optimum.stake
-    return bool(drop <= margin and slope <= drop / 2 + margin)
 
 
 def schedule_at(programme: Programme, minimum: Minimum) -> Floats:

@@ -15,7 +15,6 @@ from vaxopt.programme.objective import aim_function, calibrated_aim
 from vaxopt.programme.optimiser import (
     affordable_starts,
     dose_values,
-    optimise,
     schedule_at,
     starting_points,
 )
@@ -27,6 +26,7 @@ from vaxopt.programme.simulator import Played, Simulator, warn_of_the_horizon
 from vaxopt.progress import report_progress
 from vaxopt.solvers.backend import BackendName, choose_backend
 from vaxopt.solvers.linear_search import LinearSearch, SmoothCost
+from vaxopt.solvers.several_starts import optimise
 
 _NEARLY_THERE = 0.05
 

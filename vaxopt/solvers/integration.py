@@ -19,8 +19,8 @@ class Integrator:
     """Compiled once, for any shots. States are groups × states."""
 
     @holding_interruptions()
-    def __init__(self, system: System) -> None:
-        self._start = system.start
+    def __init__(self, system: System, tolerance: float = _TOLERANCE) -> None:
+        self._start, self._tolerance = system.start, tolerance
         stacked, transmission = ca.MX.sym("state", *system.start.shape), ca.MX.sym("transmission")
         daily = ca.MX.sym("daily_shots", stacked.size1(), len(system.due))
         state = ca.horzsplit(stacked)
@@ -32,7 +32,7 @@ class Integrator:
         self._rates = Evaluator(compiled("rates", inputs, [ca.densify(rates)]))
         # An error in a tiny seed grows with the outbreak.
         seed = system.start[:, system.infected].max(initial=0) or 1.0
-        floors = np.where(system.infected, seed * _TOLERANCE * 1e-2, _TOLERANCE * 1e-2)
+        floors = np.where(system.infected, seed * tolerance * 1e-2, tolerance * 1e-2)
         self._floors = np.repeat(floors, stacked.size1())
 
     def play(self, timeline: Timeline, shots: Floats, days: Floats, scale: float = 1) -> Floats:
@@ -64,7 +64,7 @@ class Integrator:
                 state.ravel(order="F"),
                 "DOP853",
                 t_eval=times,
-                rtol=_TOLERANCE,
+                rtol=self._tolerance,
                 atol=self._floors,
                 first_step=min(stretch.end - stretch.start, 3.5),
             )

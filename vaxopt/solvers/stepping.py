@@ -30,27 +30,37 @@ def final_state(system: System, timeline: Timeline, longest_step: float) -> ca.F
     `shots` has a row for each group, in shares of it, and columns for each
     shot of the course in the first period, then in the second, and so on.
     """
+    columns = (len(timeline.edges) - 1) * len(system.due)
+    shots, scale = ca.MX.sym("shots", len(system.start), columns), ca.MX.sym("scale")
+    state = stepped_states(system, timeline, longest_step, shots, scale)[-1]
+    # In reverse mode, each level of calls would take every step once more.
+    return ca.Function("final_state", [shots, scale], [state], {"always_inline": True})
+
+
+def stepped_states(
+    system: System, timeline: Timeline, longest_step: float | Floats, shots: ca.MX, scale: Any
+) -> list[ca.MX]:
+    """The state on day 0 and after each stretch. Each stretch may have its own `longest_step`."""
     groups, course, periods = len(system.start), len(system.due), len(timeline.edges) - 1
-    shots, scale = ca.MX.sym("shots", groups, periods * course), ca.MX.sym("scale")
     trickle = np.zeros((groups, course))
     trickle[:, :-1] = _TRICKLE / periods * system.start[:, system.due[:1]]
     smoothed = (1 - 2 * _TRICKLE) * shots + np.tile(trickle, periods)
 
     by_period = ca.horzsplit(smoothed, course)
     plain, dosing = _step(system, with_shots=False), _step(system, with_shots=True)
-    state = ca.MX(ca.DM(system.start))
-    for start, end, period, transmission in timeline.stretches():
-        count = math.ceil((end - start) / longest_step * (1 - 1e-12))
+    states, stretches = [state := ca.MX(ca.DM(system.start))], timeline.stretches()
+    longest_steps = np.broadcast_to(longest_step, len(stretches))
+    for (start, end, period, transmission), longest in zip(stretches, longest_steps, strict=True):
+        count = math.ceil((end - start) / longest * (1 - 1e-12))
         days, level = ca.MX((end - start) / count), scale * transmission
         if period is None:
             for _ in range(count):
                 state = plain(state, days, level)
-            continue
-        weights = _weights(count) * (end - start) / np.diff(timeline.edges)[period]
-        for pair in weights:
-            state = dosing(state, days, level, by_period[period], pair)
-    # In reverse mode, each level of calls would take every step once more.
-    return ca.Function("final_state", [shots, scale], [state], {"always_inline": True})
+        else:
+            for pair in _weights(count) * (end - start) / np.diff(timeline.edges)[period]:
+                state = dosing(state, days, level, by_period[period], pair)
+        states.append(state)
+    return states
 
 
 @functools.cache

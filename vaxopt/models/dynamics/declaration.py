@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -93,9 +94,12 @@ class Dynamics:
         for target, count in (counts or {}).items():
             self._add("hazard", source, target, relative * self._by_group(target, count))
 
-    def count(self, source: str, target: str, *, rate: ArrayLike = 1) -> None:
+    def count(self, source: str, target: str, *, rate: ArrayLike | VaryingRate = 1) -> None:
         """Each day, add `rate` × `source` to `target`, and move nobody: bed days, for example."""
-        self._add("time", source, target, self._by_group(f"The rate of {target!r}", rate))
+        if callable(rate):
+            self._add(rate, source, target, self._by_group(target, 1))
+        else:
+            self._add("time", source, target, self._by_group(f"The rate of {target!r}", rate))
 
     def shot(self, *, due: str) -> None:
         """Add the next shot of the course. Its doses are spread evenly over the share `due`."""
@@ -106,6 +110,24 @@ class Dynamics:
         if not 1 <= shot <= len(self.due):
             raise InputError(f"There is no shot {shot}: the course has {len(self.due)}.")
         self._move(shot - 1, source, targets)
+
+    def screened_shot(self, source: str, targets: Mapping[str, ArrayLike]) -> None:
+        """Add a shot of which each dose moves one person from `source`, to `targets` in shares.
+
+        Doses go on doing so after the last person. A limit must prevent that, and is then smooth.
+        """
+        shot, everyone = len(self.due), self.everyone()
+        self.shot(due=everyone)
+        for target, share in targets.items():
+            factor = self._by_group(f"The flow from {source!r} to {target!r}", share)
+            self._add(shot, everyone, target, factor)
+            self._add(shot, everyone, source, -factor)
+
+    def everyone(self) -> str:
+        """The name of a compartment that is always 1, as the source of a score."""
+        if "everyone" not in self.compartments:
+            self.compartment("everyone", start=1)
+        return "everyone"
 
     def _move(
         self, driver: Driver, source: str, targets: Mapping[str, ArrayLike], scale: Any = 1
@@ -136,3 +158,8 @@ class Dynamics:
         if not np.all((values >= 0) & np.isfinite(values)):
             raise InputError(f"{what} must be finite, and at least 0.")
         return values
+
+
+def constant_matrix(values: Floats) -> ca.DM:
+    """CasADi's dense product is the quicker one, unless most entries are 0."""
+    return ca.DM(values) if np.mean(values > 0) > 0.3 else ca.sparsify(ca.DM(values))

@@ -1,0 +1,37 @@
+"""The best local minimum that the linear search reaches from several starts."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from vaxopt.errors import SolveError
+from vaxopt.numerics.arrays import Floats
+from vaxopt.solvers.linear_search import Iterate, LinearSearch, Minimum
+
+# A start that ends this far behind the best, as a share of what is at stake, is given up.
+_TOO_FAR_BEHIND = 0.03
+
+
+def optimise(search: LinearSearch, starts: Sequence[Floats], *, radius: float = 0.5) -> Minimum:
+    """Descend from every start. IPOPT takes the best, and any that is heading elsewhere."""
+    label, entrants = search.label, []
+    for number, start in enumerate(starts, 1):
+        search.label = f"{label}, start {number} of {len(starts)}" if starts[1:] else label
+        entrants.append(search.descend(start, radius=radius))
+    search.label = label
+    first, *others = sorted(entrants, key=lambda each: each.cost)
+    found = [search.converge(first)]
+    for entrant in others:
+        is_close = entrant.cost - first.cost < _TOO_FAR_BEHIND * first.stake
+        if found[-1].converged and is_close and not any(_leads_to(entrant, x.at) for x in found):
+            with suppress(SolveError):  # one answer is already in hand
+                found.append(search.converge(entrant))
+    best = min(found, key=lambda each: (not each.converged, each.at.cost))
+    return replace(best, solver=best.solver.including(x.solver for x in found if x is not best))
+
+
+def _leads_to(entrant: Iterate, optimum: Iterate) -> bool:
+    """Whether the way there is downhill from its first step, as it is within one valley."""
+    slope = entrant.gradient @ (optimum.point - entrant.point)
+    drop, margin = optimum.cost - entrant.cost, 1e-5 * optimum.stake
+    return bool(drop <= margin and slope <= drop / 2 + margin)
