@@ -18,6 +18,8 @@ _COMMA = r",(?![^(\[]*[)\]])"  # but not one within brackets, as in the age band
 
 def typed_value(text: str, forms: Sequence[Mapping[str, Any]]) -> Any:
     types = {form.get("type") for form in forms}
+    if any(text in form.get("enum", ()) for form in forms):
+        return text
     if types & {"number", "integer"}:
         with suppress(ValueError):
             return float(text)
@@ -35,6 +37,8 @@ def typed_collection(texts: Sequence[str], forms: Sequence[Mapping[str, Any]]) -
     inner = form.get("items") or form.get("additionalProperties")
     items = forms_of(inner) if isinstance(inner, dict) else []
     if form["type"] == "object":
+        for text in (text for text in texts if "=" not in text):
+            return text
         pairs = (text.partition("=") for text in texts)
         return {name.strip(): typed_value(value, items) for name, _, value in pairs}
     types = {each.get("type") for each in items}
