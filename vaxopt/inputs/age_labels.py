@@ -106,9 +106,13 @@ def readings_of_date(label: str) -> list[Band]:
 
 
 def _plain(label: str) -> str:
-    text = unicodedata.normalize("NFKD", label[:80].casefold())
+    text = re.sub("[歳歲岁才세]", "", label[:80].casefold())
+    text = re.sub(r"(\d+) ?(?:未満|미만)", r"<\1", re.sub("及?以上|이상", "+", text))
+    if re.match(r"a\d\d", text):  # A05-A14
+        text = re.sub(r"a(?=\d)", "", text)
+    text = unicodedata.normalize("NFKD", text)
     text = re.sub("[\u0300-\u036f]", "", text).replace("∞", "inf").replace("_", " ")
-    text = re.sub("[\u2010-\u2015\u2212~]", "-", text)
+    text = re.sub("[\u2010-\u2015\u2212\u301c~]", "-", text)
     text = re.sub(r"\(\s*\)", "", _FILLER.sub(" ", text))
     return " ".join(text.strip("'*: ").split())
 

@@ -19,6 +19,7 @@ from vaxopt.ranges import Range
 _YEARS = Range(1950, 2100, whole=True)
 # The decade from 2020 starts in a pandemic, so its death rates come from the years around it.
 _PANDEMIC_YEAR = 2020
+_NAMES = {"Cote_dIvoire": "Côte d'Ivoire", "Congo": "Republic of the Congo"}
 
 
 class CountryFacts(BaseModel):
@@ -96,9 +97,13 @@ def country(name: str, *, year: int = 2025) -> Country:
 def country_names() -> list[str]:
     """There are none without the extra."""
     try:
-        return [key.replace("_", " ") for key in _package().list_all_locations()]
+        return list(map(_name, _package().list_all_locations()))
     except InputError:
         return []
+
+
+def _name(key: str) -> str:
+    return _NAMES.get(key, key.replace("_", " "))
 
 
 def _package() -> Any:
@@ -141,7 +146,7 @@ def _loaded(key: str, year: int) -> tuple[CountryFacts, pd.DataFrame]:
     left = (left.loc[people.index] * weights).sum(axis=1) / weights.sum(axis=1)
     matrix, labels = data.load(key, which="prem", kind="all"), _labels(people.index)
     facts = CountryFacts(
-        name=key.replace("_", " "),
+        name=_name(key),
         year=year,
         contacts_study=f"Prem et al. {matrix.attrs['dataset'].removeprefix('prem')}",
         people=dict(zip(labels, people.sum(axis=1).round(), strict=True)),

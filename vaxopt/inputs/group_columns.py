@@ -9,6 +9,7 @@ from vaxopt.inputs.age_labels import readings_of, readings_of_date
 from vaxopt.inputs.columns import REPRODUCTION_NUMBER
 from vaxopt.ranges import NON_NEGATIVE, SHARE, Range
 from vaxopt.reading.cells.values import key_of
+from vaxopt.reading.tables.totals import is_total
 
 MOST_GROUP_ROWS = 500_000
 
@@ -45,6 +46,20 @@ _LABEL_HEADERS = {
     ),
     "sex": ("sex|gender",),
 }
+EVERYONE = re.compile(r"all( ages| regions| persons)?|both( sexes)?|persons|t", re.I)
+UNKNOWN_AGE = re.compile(
+    r"(age )?(unk(nown)?|not (stated|known|specified)|unspecified|missing|unbekannt)( age)?", re.I
+)
+_SEXES = (
+    re.compile("(pop)?(males?|men|m|männlich|hommes|hombres)", re.I),
+    re.compile("(pop)?(females?|women|[fw]|weiblich|femmes|mujeres)", re.I),
+)
+# What a column measures, and so no region's name.
+_MEASURE = re.compile(
+    r"(19|20)\d\d|%|\b(pop\w*|per ?cent\w*|share|value|count|number|estimate|margin|rate|year"
+    r"|code|id|cases|deaths)\b",
+    re.I,
+)
 
 
 def _share(description: str, is_main: bool = False) -> object:
@@ -117,3 +132,28 @@ def age_columns(headers: Sequence[str], taken: Collection[int]) -> list[int]:
     ages = {at for at, text in free.items() if readings_of(text)}
     dates = {at for at, text in free.items() if ages and readings_of_date(text)}
     return sorted(ages | dates) if len(ages | dates) > 1 else []
+
+
+def people_columns(
+    headers: Sequence[str], numeric: Sequence[int], found: Collection[str]
+) -> tuple[str, list[int]]:
+    """Which of the `numeric` columns hold people, where none is the population or an age.
+
+    With them comes what their headers are: "age_group", "sex" or "region".
+    """
+    parts = [at for at in numeric if not (is_total(headers[at]) or EVERYONE.fullmatch(headers[at]))]
+    sexes = [[at for at in parts if sex.fullmatch(key_of(headers[at]))] for sex in _SEXES]
+    if "population" in found or len(parts) < 2:
+        return "", []
+    if [len(each) for each in sexes] == [1, 1]:
+        return "sex", [at for (at,) in sexes]
+    if "age_group" not in found:
+        return "age_group", parts
+    are_names = not any(_MEASURE.search(headers[at].replace("_", " ")) for at in parts)
+    return ("region", parts) if are_names and "region" not in found else ("", [])
+
+
+def is_turned(first_column: Sequence[str]) -> bool:
+    """Whether our columns' names run down the table, as they do when its columns are ages."""
+    ours = tuple(key_of(name) for name in GROUP_COLUMNS if len(name) > 2)
+    return any(key_of(text).startswith(ours) for text in first_column)

@@ -12,18 +12,23 @@ from vaxopt.inputs.age_bands import meanings_of, without_dates
 from vaxopt.inputs.columns import Place, checked_numbers
 from vaxopt.inputs.group_columns import (
     ALTERNATIVES,
+    EVERYONE,
     GROUP_COLUMNS,
     MOST_GROUP_ROWS,
+    UNKNOWN_AGE,
     ForAllGroups,
     age_columns,
+    is_turned,
     label_columns,
+    people_columns,
 )
+from vaxopt.phrases import Setting, Text
 from vaxopt.reading.cells.values import key_of, text_of
 from vaxopt.reading.tables.totals import is_total
 
 LABELS = ("region", "age_group")
 
-_EVERYONE = re.compile(r"all( ages| regions| persons)?|both( sexes)?|persons|t", re.I)
+_LIKE_AN_AGE = re.compile(r"(?<![^\W_])\d{1,3}(?!\d)")
 _NOT_IN_PROGRAMMES = ("efficacy", "min_coverage", "r0_spread")
 _OTHER_NAMES = {"ifr": "fatality", "lifeexpectancy": "years_left", "pop": "population"}
 
@@ -41,7 +46,9 @@ def checked_groups(
         raise InputError(f"{role} must be a DataFrame or a path, not {type(table).__name__}.")
     place, attrs = place or Place(title_of(table, role)), table.attrs
     check_rows(len(table), place.name)
-    table, ages = _recognised(table, role, place)
+    table, across, people = _recognised(table, role, place)
+    if "region" in table and "age_group" in table:
+        table["region"] = _filled_down(table["region"], place)
     given = {name: value for name, value in for_all.items() if value is not None}
     checked = pd.DataFrame(index=table.index)
     for name in (name for name in (*LABELS, "sex") if name in table):
@@ -51,9 +58,14 @@ def checked_groups(
             warn(f"{place.name}: the value given for all groups replaces column {name!r}.")
         else:
             checked[name] = checked_numbers(table[name], GROUP_COLUMNS[name], place)
-    if ages:
-        checked = _lengthened(checked, table[ages], place)
-    checked = _one_row_each(_without_totals(checked, place), place)
+    unread = table.drop(columns=[*LABELS, "sex", *GROUP_COLUMNS, *people], errors="ignore")
+    if people:
+        checked = _lengthened(checked, table[people], across, place)
+    checked = _with_one_spelling(
+        _without_unknown_ages(_without_totals(checked, place), place), place
+    )
+    _refuse_duplicates(checked, unread, role if "source" in attrs else None, place)
+    checked = _sexes_pooled(checked, place)
     for name, value in given.items():
         check_choice("A value for all groups", name, ForAllGroups.__annotations__)
         number = GROUP_COLUMNS[name].check(name, value)
@@ -90,8 +102,22 @@ def labels_in(column: pd.Series, place: Place) -> list[str]:
     return np.array(labels, dtype=object)[codes].tolist()
 
 
-def _recognised(table: pd.DataFrame, role: str, place: Place) -> tuple[pd.DataFrame, list[str]]:
-    """The table under our names for its columns, and those that hold the people of one age."""
+def _filled_down(regions: pd.Series, place: Place) -> pd.Series:
+    """Merged cells name a region only in its first row."""
+    if not (is_empty := regions.isna() | (regions == "")).any() or is_empty.iloc[0]:
+        return regions
+    warn(f"{place.name}: rows with no region are read as part of the region above them.")
+    return regions.iloc[np.maximum.accumulate(np.where(is_empty, 0, regions.index))].set_axis(
+        regions.index
+    )
+
+
+def _recognised(
+    table: pd.DataFrame, role: str, place: Place
+) -> tuple[pd.DataFrame, str, list[str]]:
+    """The table under our names, what runs across it if it is wide, and those columns."""
+    if role == "ages" and is_turned(list(map(text_of, table.index))):
+        table = table.T.rename_axis(index="age_group", columns=None)
     table = _with_index_as_columns(table, role)
     headers, ours = list(map(text_of, table.columns)), {key_of(n): n for n in GROUP_COLUMNS}
     names = {at: ours[key_of(text)] for at, text in enumerate(headers) if key_of(text) in ours}
@@ -99,20 +125,26 @@ def _recognised(table: pd.DataFrame, role: str, place: Place) -> tuple[pd.DataFr
     ages = [] if "age_group" in names.values() else age_columns(headers, names)
     rest = [at for at in range(len(headers)) if at not in names and at not in ages]
     numeric = [at for at in rest if pd.api.types.is_numeric_dtype(table.dtypes.iloc[at])]
-    if not ages and len(numeric) > 1 and not {"population", "age_group"} & {*names.values()}:
-        ages = [at for at in numeric if not is_total(headers[at])]
-        shown = listing(headers[at] for at in ages)
-        warn(f"{place.name} has no column 'population', so {shown} are read as age groups.")
-    texts = [at for at in rest if at not in numeric]
-    if ages and texts and "region" not in names.values():
+    across, people = "age_group", ages
+    if not ages and (role == "groups" or "age_group" not in names.values()):
+        across, people = people_columns(headers, numeric, names.values())
+    if people and not ages and across != "sex":
+        shown, noun = listing(headers[at] for at in people), across.replace("_", " ")
+        warn(f"{place.name} has no column 'population', so {shown} are read as {noun}s.")
+    texts = [at for at in rest if at not in numeric and not _LIKE_AN_AGE.search(headers[at])]
+    if people and across == "age_group" and texts and "region" not in names.values():
         names[texts[0]] = "region"
-    for at in (at for at in rest if at not in names and at not in ages):
-        _name_if_near(headers[at], set(names.values()), place)
+    for at in (at for at in rest if at not in names and at not in people):
+        if ages and (_LIKE_AN_AGE.search(headers[at]) or UNKNOWN_AGE.fullmatch(headers[at])):
+            cause = f"{place.name}: column {headers[at]!r} is not read as an age group."
+            warn(cause, "If it is one, label it like 20-29 or 80+.")
+        else:
+            _name_if_near(headers[at], set(names.values()), place)
     table = table.set_axis([names.get(at, text) for at, text in enumerate(headers)], axis=1)
-    used = {*names.values(), *(headers[at] for at in ages)}
+    used = {*names.values(), *(headers[at] for at in people)}
     if twice := [name for name in table.columns[table.columns.duplicated()] if name in used]:
         raise InputError(f"{place.name} has two columns {twice[0]!r}.", "Remove one.")
-    return table.reset_index(drop=True), [headers[at] for at in ages]
+    return table.reset_index(drop=True), across, [headers[at] for at in people]
 
 
 def _with_index_as_columns(table: pd.DataFrame, role: str) -> pd.DataFrame:
@@ -142,11 +174,11 @@ def _name_if_near(header: str, present: set[str], place: Place) -> None:
         warn(f"{place.name}: column {header!r} is ignored.", f"Did you mean {near[0]!r}?")
 
 
-def _lengthened(rows: pd.DataFrame, by_age: pd.DataFrame, place: Place) -> pd.DataFrame:
+def _lengthened(rows: pd.DataFrame, cells: pd.DataFrame, across: str, place: Place) -> pd.DataFrame:
     """A row for each cell of a wide table. Beside a population, the cells may be its shares."""
-    check_rows(by_age.size, place.name)
+    check_rows(cells.size, place.name)
     valid = GROUP_COLUMNS["population"]
-    people = np.column_stack([checked_numbers(by_age[age], valid, place) for age in by_age])
+    people = np.column_stack([checked_numbers(cells[each], valid, place) for each in cells])
     if "population" in rows:
         whole, sums = rows["population"].to_numpy(), people.sum(axis=1)
         if any(np.allclose(sums, one, rtol=0.02) for one in (1, 100)):
@@ -158,15 +190,15 @@ def _lengthened(rows: pd.DataFrame, by_age: pd.DataFrame, place: Place) -> pd.Da
                 f"{sums[at]:,.0f}, but the population is {whole[at]:,.0f}.",
                 "The age groups are used. Check that none is missing.",
             )
-    long = rows.loc[rows.index.repeat(by_age.shape[1])].assign(population=people.ravel())
-    long.insert(int("region" in long), "age_group", np.tile(by_age.columns, len(rows)))
+    long = rows.loc[rows.index.repeat(cells.shape[1])].assign(population=people.ravel())
+    long.insert(int("region" in long), across, np.tile(cells.columns, len(rows)))
     return long
 
 
 def _without_totals(rows: pd.DataFrame, place: Place) -> pd.DataFrame:
     for name in (name for name in (*LABELS, "sex") if name in rows):
         distinct = rows[name].unique()
-        totals = [each for each in distinct if is_total(each) or _EVERYONE.fullmatch(each)]
+        totals = [each for each in distinct if is_total(each) or EVERYONE.fullmatch(each)]
         totals = [each for each in totals if len(each) > 1 or name == "sex"]
         if 0 < len(totals) < len(distinct):
             warn(f"{place.name}: left out the rows of {listing(totals)} as totals.")
@@ -174,36 +206,62 @@ def _without_totals(rows: pd.DataFrame, place: Place) -> pd.DataFrame:
     return rows
 
 
-def _one_row_each(rows: pd.DataFrame, place: Place) -> pd.DataFrame:
-    """Each age group has one spelling, the sexes are pooled, and no group comes twice."""
-    if "age_group" in rows:
-        ages = without_dates(rows["age_group"], place.name)
-        meanings = meanings_of(ages, place.name)
-        spelling = {meaning: label for label, meaning in reversed(list(meanings.items()))}
-        rows = rows.assign(age_group=[spelling[meanings[label]] for label in ages])
+def _without_unknown_ages(rows: pd.DataFrame, place: Place) -> pd.DataFrame:
+    labels = rows["age_group"].unique() if "age_group" in rows else []
+    if not 0 < len(unknown := list(filter(UNKNOWN_AGE.fullmatch, labels))) < len(labels):
+        return rows
+    gone = rows["age_group"].isin(unknown)
+    people = f"{rows['population'][gone].sum():,.0f} people" if "population" in rows else "rows"
+    cause = f"{place.name}: left out the {people} of the age {listing(unknown)}."
+    warn(cause, "To count them, share them among the age groups.")
+    return rows[~gone]
+
+
+def _with_one_spelling(rows: pd.DataFrame, place: Place) -> pd.DataFrame:
+    if "age_group" not in rows:
+        return rows
+    ages = without_dates(rows["age_group"], place.name)
+    meanings = meanings_of(ages, place.name)
+    spelling = {meaning: label for label, meaning in reversed(list(meanings.items()))}
+    return rows.assign(age_group=[spelling[meanings[label]] for label in ages])
+
+
+def _refuse_duplicates(
+    rows: pd.DataFrame, unread: pd.DataFrame, file: str | None, place: Place
+) -> None:
+    """An `unread` column, such as the year, may be what tells the rows apart."""
     keys = [name for name in LABELS if name in rows]
     labels = rows[[*keys, *(["sex"] if "sex" in rows else [])]].assign(same="")
-    if (again := labels.duplicated().to_numpy()).any():
-        at = int(np.argmax(again))
-        first = rows.index[(labels == labels.iloc[at]).all(axis=1).to_numpy()][0]
-        lacking = " or ".join(repr(name) for name in LABELS if name not in keys)
-        raise InputError(
-            f"{place.name}, row {place.row_number(rows.index[at])}: "
-            f"{listing(rows[keys].iloc[at]) or 'the group'} is a duplicate of row "
-            f"{place.row_number(first)}.",
-            f"Give each group one row{f', or add a column {lacking}' if lacking else ''}.",
+    if not (repeats := labels.duplicated().to_numpy()).any():
+        return
+    at = int(np.argmax(repeats))
+    first, again = rows.index[(labels == labels.iloc[at]).all(axis=1).to_numpy()][:2]
+    lacking = " or ".join(repr(name) for name in LABELS if name not in keys)
+    remedy: Text = f"Give each group one row{f', or add a column {lacking}' if lacking else ''}."
+    differing = [
+        (n, text_of(x[again])) for n, x in unread.items() if str(x[first]) != str(x[again])
+    ]
+    for name, value in differing[:1]:
+        test = Setting("where", f"{name}={value}", reader=f"read_{file}", file=file)
+        remedy += f" The two differ in {name!r}." + (
+            " To keep one, give " + test + "." if file else ""
         )
-    if "sex" in rows and rows["sex"].nunique() > 1:
-        return _sexes_pooled(rows, keys, place)
-    return rows.drop(columns="sex", errors="ignore").reset_index(drop=True)
+    raise InputError(
+        f"{place.name}, row {place.row_number(again)}: "
+        f"{listing(rows[keys].iloc[at]) or 'the group'} is a duplicate of row "
+        f"{place.row_number(first)}.",
+        remedy,
+    )
 
 
-def _sexes_pooled(rows: pd.DataFrame, keys: list[str], place: Place) -> pd.DataFrame:
-    sexes = rows["sex"].unique()
+def _sexes_pooled(rows: pd.DataFrame, place: Place) -> pd.DataFrame:
+    if "sex" not in rows or len(sexes := rows["sex"].unique()) == 1:
+        return rows.drop(columns="sex", errors="ignore").reset_index(drop=True)
+    keys = [name for name in LABELS if name in rows]
     if len(sexes) > 2 or "population" not in rows or not keys:
         cause = f"{place.name} has rows for {listing(sexes)}, which cannot safely be pooled."
         raise InputError(cause, "Give each group one row, for all sexes together.")
-    warn(f"{place.name}: the rows of {listing(sexes)} are pooled by population.")
+    warn(f"{place.name}: {listing(sexes)} are pooled by population.")
     values, weights = rows.drop(columns=[*keys, "sex"]), rows["population"] + 1e-9
     by = [rows[name].to_numpy() for name in keys]
     sums = values.mul(weights, axis=0).groupby(by, sort=False).sum()

@@ -1,6 +1,9 @@
 """A programme's groups and ages as inputs: from a file, a DataFrame, a country or a document."""
 
+import csv
+import io
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Unpack, cast
 
 import pandas as pd
@@ -11,7 +14,14 @@ from vaxopt.declaration.kinds import Origin, Source
 from vaxopt.errors import InputError
 from vaxopt.inputs.columns import Place
 from vaxopt.inputs.countries import Country, CountryFacts, country, country_names
-from vaxopt.inputs.group_columns import GROUP_COLUMNS, ForAllGroups, age_columns, label_columns
+from vaxopt.inputs.group_columns import (
+    GROUP_COLUMNS,
+    ForAllGroups,
+    age_columns,
+    is_turned,
+    label_columns,
+    people_columns,
+)
 from vaxopt.inputs.group_tables import LABELS, check_rows, checked_groups, replaced_by
 from vaxopt.inputs.table_kind import TableKind, Way
 from vaxopt.reading.cells.values import is_number, text_of
@@ -19,7 +29,6 @@ from vaxopt.reading.file import File, ReadOptions
 from vaxopt.reading.tables.header import Layout
 from vaxopt.reading.tables.numbers import Magnitude, Quantity, check_whole, read_numbers
 from vaxopt.reading.tables.table import FileTable
-from vaxopt.reading.tables.totals import is_total
 
 _LAYOUT = Layout((*LABELS, "qualifier", "sex"), values=tuple(GROUP_COLUMNS), wide=True)
 _MAGNITUDES: dict[str, Magnitude] = {"population": "count", "harm": "any"}
@@ -51,9 +60,11 @@ def _read(file: File, for_all: Mapping[str, Any]) -> pd.DataFrame:
     found = label_columns(table.header, table.positions.values()) | table.positions
     ages = [] if "age_group" in found else age_columns(table.header, found.values())
     rest = [at for at in range(len(table.header)) if at not in {*found.values(), *ages}]
-    if not ages and not {"population", "age_group"} & found.keys():  # ages may have names
-        counts = [at for at in rest if table.header[at] and all(map(is_number, table.cells(at)))]
-        ages = [at for at in counts if len(counts) > 1 and not is_total(table.header[at])]
+    if file.role == "ages" and ages and is_turned(list(map(text_of, table.cells(0)))):
+        return _read_turned(table, ages)
+    if not ages and (file.role == "groups" or "age_group" not in found):
+        counts = [at for at in rest if table.header[at] and any(map(is_number, table.cells(at)))]
+        _, ages = people_columns(table.header, counts, found)
 
     unread = replaced_by(for_all)  # these columns may have gaps
     places = {name: [found[name]] for name in GROUP_COLUMNS if name in found and name not in unread}
@@ -81,6 +92,18 @@ def _read(file: File, for_all: Mapping[str, Any]) -> pd.DataFrame:
     return checked_groups(
         frame, for_all, file.role, Place(table.name, table.row_numbers.__getitem__)
     )
+
+
+def _read_turned(table: FileTable, ages: list[int]) -> pd.DataFrame:
+    """A table of ages that has a column for each, read again with a row for each."""
+    text, file = io.StringIO(), table.file
+    writer = csv.writer(text, delimiter=table.grid.delimiter or ",")
+    writer.writerow(["age_group", *map(text_of, table.cells(0))])
+    writer.writerows([table.header[at], *map(text_of, table.cells(at))] for at in ages)
+    path = f"{table.name} (with rows and columns swapped)"
+    frame = _read(replace(file, path=path, stream=text, where=(), sheet=None, encoding=None), {})
+    frame.attrs = file.provenance()
+    return frame
 
 
 def _may_matter(table: FileTable, position: int, found: Mapping[str, int]) -> bool:
@@ -125,6 +148,8 @@ class AgesKind(TableKind):
 
     def check(self, name: str, value: Any, shared: Mapping[str, Any]) -> pd.DataFrame:
         table = getattr(value, self.role) if isinstance(value, Country) else value
+        if isinstance(table, pd.Series):
+            table = table.to_frame(table.name or "population")
         return checked_groups(table, shared, self.role)
 
     def from_plain(self, name: str, given: Any, origin: Origin) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from vaxopt.inputs.group_columns import ALTERNATIVES, GROUP_COLUMNS
 from vaxopt.inputs.group_tables import title_of
 from vaxopt.inputs.presets import PRESETS, years_of
 from vaxopt.numerics.arrays import Floats
-from vaxopt.phrases import Setting
+from vaxopt.phrases import Setting, Text
 
 EVERYWHERE, ALL_AGES = "everywhere", "all ages"
 MOST_GROUPS, MOST_AGE_GROUPS = 50_000, 131
@@ -106,15 +106,15 @@ class Joined:
         self, facts: CountryFacts, ages: pd.DataFrame | None, is_counted: bool
     ) -> None:
         axis = AgeAxis.of(facts.years_left, facts.name)
-        taken = ["The share of each age"] * is_counted
+        taken = ["the mix of ages"] * is_counted
         if "years_left" not in self.columns and self.ages.lies_in(axis):
             years = np.array([facts.years_left[label] for label in axis.labels])
             self.columns["years_left"] = self._by_age(years[self.ages.positions_in(axis)])
-            taken.append("years of life left")
+            taken.append("the years of life left")
         elif ages is not None and "country" in ages.attrs:
-            taken.append("years of life left")
+            taken.append("the years of life left")
         if taken:
-            self.notes.append(f"From {facts.demography}: {', and '.join(taken).lower()}.")
+            self.notes.append(f"The data for {facts.demography} give {' and '.join(taken)}.")
 
     def _add_preset(self, name: str) -> None:
         preset, bands = PRESETS[name], self.ages.bands
@@ -131,9 +131,10 @@ class Joined:
         for column in lacking:
             means = np.array([preset.mean(column, band) for band in bands or ()])
             self.columns[column] = self._by_age(means)
+        if filled := " and ".join(f"{each} ({preset.sources[each]})" for each in lacking):
             self.notes.append(
-                f"{column.capitalize()} by age is from published figures for {preset.disease} "
-                f"({preset.sources[column]}), and not from your own population."
+                f"The {name} preset gives {filled} by age. Those are published figures for "
+                f"{preset.disease}, and not measured in your population."
             )
         if "fatality" in lacking and bands and len(years_of(bands[-1])) > _WIDEST_PRESET_BAND:
             warn(
@@ -214,7 +215,10 @@ def _with_ages(
     axes += [] if contacts is None else [AgeAxis.of(contacts.index, title_of(contacts, "contacts"))]
     is_counted_by_age = ages is not None and "population" in ages
     if "population" not in groups and not is_counted_by_age:
-        remedy = "Add it, or give each age group a column of its own, headed like 0-4."
+        remedy: Text = "Add it, or give each age group a column of its own, headed like 0-4."
+        if "source" in groups.attrs:
+            header = Setting("columns", "HEADER", "population", "read_groups", "groups")
+            remedy += " If it has another name, give " + header + "."
         raise InputError(f"{title} has no column 'population'.", remedy, input="groups")
     if "age_group" in groups:
         if "population" in groups:

@@ -83,7 +83,8 @@ class ContactsKind(FlowsKind):
             remedy = "Label its rows and its columns with the age groups."
             raise InputError(f"{title} has no labels, and is never matched by position.", remedy)
         square = super().labelled(square, title)
-        rows, columns = (without_dates(axis, title) for axis in square.axes)
+        labels = without_dates([*square.index, *square.columns], title)
+        rows, columns = labels[: len(square)], labels[len(square) :]
         in_rows, in_columns = meanings_of(rows, title), meanings_of(columns, title)
         spelling = {meaning: label for label, meaning in in_rows.items()}
         columns = [spelling.get(in_columns[label], label) for label in columns]
