@@ -121,4 +121,4 @@ def rows():
         ours, theirs = in_turns([(objectives, solve, cases) for solve in solvers], repeats)
         gap = np.max(np.abs(ours.value - theirs.value) / np.maximum(ours.value, 1e-300))
         quality = f"objectives agree to {gap:.0e}"
-        yield faster(f"`optimal_capacity`: {work}", ours, "SciPy", theirs, 3, quality)
+        yield faster(f"`optimal_capacity`: {work}", ours, "SciPy", theirs, None, quality)

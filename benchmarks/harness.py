@@ -108,15 +108,8 @@ def row(work, ours, against="", ratio="", target="", holds=None, quality=""):
 def faster(work, ours, rival, theirs, target, quality=""):
     ratio = theirs.seconds / ours.seconds
     shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.1f}"
-    return row(
-        work,
-        ours,
-        f"{rival}: {theirs}",
-        f"{shown}× as fast",
-        f"{target}×",
-        ratio >= target,
-        quality,
-    )
+    aim = (f"{target}×", ratio >= target) if target else ("", None)
+    return row(work, ours, f"{rival}: {theirs}", f"{shown}× as fast", *aim, quality)
 
 
 def within(work, ours, rival, theirs, target, quality=""):

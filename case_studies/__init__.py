@@ -1,3 +1,3 @@
 """Worked examples on the public API. `python -m case_studies` regenerates them."""
 
-STUDIES = ("endemic", "covid", "externalities", "sweden", "us_states", "extending")
+STUDIES = ("endemic", "covid", "externalities", "sweden", "candidates", "us_states", "extending")

@@ -4,6 +4,8 @@ from .allocation.questions import allocation_model as allocation_model
 from .allocation.tradeoffs import price_of_equity as price_of_equity
 from .allocation.tradeoffs import value_curve as value_curve
 from .capacity.comparison import compare_investors as compare_investors
+from .capacity.for_plan.chain import portfolio_for_plan as portfolio_for_plan
+from .capacity.for_plan.plant import plant_for_plan as plant_for_plan
 from .capacity.portfolio.question import portfolio as portfolio
 from .capacity.questions import campaign as campaign
 from .capacity.questions import optimal_capacity as optimal_capacity

@@ -177,6 +177,16 @@ QUESTIONS = [
         CAPACITY,
         "Find how much capacity to buy for each of several vaccines that may fail.",
     ),
+    Entry(
+        "vaxopt.capacity.for_plan.plant:plant_for_plan",
+        CAPACITY,
+        "Choose the size of a plant and the schedule for its shots together.",
+    ),
+    Entry(
+        "vaxopt.capacity.for_plan.chain:portfolio_for_plan",
+        CAPACITY,
+        "Buy capacity for vaccines that may fail, valued by the deaths that their shots avert.",
+    ),
 ]
 
 

@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 from vaxopt.analytic.campaign import fixed_rate
 from vaxopt.analytic.capacity import Accounts
 from vaxopt.analytic.lottery import best_gain, head_start, one_candidate_capacity
+from vaxopt.capacity.for_plan.cases import cases as plants_for_plans
 from vaxopt.capacity.portfolio.question import portfolio
 from vaxopt.capacity.questions import campaign, optimal_capacity
 from vaxopt.capacity.subsidy import Instrument, capacity_subsidy
@@ -64,6 +65,7 @@ def cases() -> Iterator[Case]:
             "Capacity with a government", f"Sweden, {instrument}", subsidise, "subsidy", subsidy
         )
     yield from _portfolios()
+    yield from plants_for_plans()
 
 
 def _portfolios() -> Iterator[Case]:

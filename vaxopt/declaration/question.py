@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar, cast, get_type_hints, overload
@@ -27,6 +27,7 @@ class Question:
 
     function: Callable[..., Any]
     options_of: Callable[..., Any] | None = None
+    without: Collection[str] = ()
     chain: int = 1
     together: Together | None = None
 
@@ -47,8 +48,9 @@ class Question:
         }
         if self.options_of:
             inherited = question_of(self.options_of).signature.inputs
+            taken = {*fields, *self.without}
             fields |= {
-                n: (x.field.annotation, x.field) for n, x in inherited.items() if n not in fields
+                n: (x.field.annotation, x.field) for n, x in inherited.items() if n not in taken
             }
         config = ConfigDict(defer_build=True, arbitrary_types_allowed=True, extra="forbid")
         return Signature(create_model(self.name, __config__=config, **fields))
@@ -81,6 +83,7 @@ def question(body: Function, /) -> Function: ...
 def question(
     *,
     options_of: Callable[..., Any] | None = ...,
+    without: Collection[str] = ...,
     chain: int = ...,
     together: Together | None = ...,
 ) -> Callable[[Function], Function]: ...
@@ -88,7 +91,7 @@ def question(body: Any = None, /, **options: Any) -> Any:
     """Check a function's arguments against its signature, and record them in its result.
 
     The body gets tables, and never paths. With `options_of`, its `**options` are the other inputs
-    of that question.
+    of that question, less those named in `without`.
 
     A sweep asks `chain` points in a row in one process, and those share `chain_memory()`. It first
     offers their checked arguments to `together`, which returns a result or an error for each point,

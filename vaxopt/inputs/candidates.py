@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
@@ -141,13 +142,17 @@ def _shares(texts: list[str], column: str, place: Place) -> list[float | None]:
     return shares
 
 
+def _unspelt(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+
+
 def _shared_chances(columns: dict[str, list[Any]], level: str, place: Place) -> list[float]:
     """One chance for each platform, or each subcategory of a platform, in all of its rows."""
     column, names, candidates = f"{level}_success", columns[level], columns["candidate"]
     chances, groups = list(columns[column]), defaultdict(list)
     for row, (platform, name) in enumerate(zip(columns.get("platform", names), names, strict=True)):
         if name:
-            groups[platform.casefold(), name.casefold()].append(row)
+            groups[_unspelt(platform), _unspelt(name)].append(row)
     for rows in groups.values():
         name = names[rows[0]]
         if (first := next((row for row in rows if chances[row] is not None), None)) is None:

@@ -1,0 +1,1 @@
+"""Capacity for a vaccination programme, valued by the schedule that it makes possible."""
