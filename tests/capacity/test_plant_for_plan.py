@@ -10,7 +10,7 @@ import pytest
 import vaxopt as vx
 from tests.capacity.cases import reference
 from tests.programme.inputs import keywords_of, town
-from vaxopt.capacity.for_plan import chain, sizing
+from vaxopt.capacity.for_plan import chain, plant, sizing
 from vaxopt.models.plant_and_schedule import PlantTerms
 
 EXAMPLES = vx.example_path().parent
@@ -146,16 +146,24 @@ def test_a_schedule_that_the_plant_cannot_supply_is_left_out():
     assert size(schedule=own.assign(period=5)).plan.baselines["your_schedule"] > 0
 
 
-@pytest.mark.parametrize("part", ["days_delivered", "cost_of_size", "benefit"])
+@pytest.mark.parametrize("part", ["days_delivered", "cost_of_size"])
 def test_the_benchmark_objects_to_a_wrong_model(monkeypatch, part):
     honest = getattr(PlantTerms, part)
     monkeypatch.setattr(PlantTerms, part, lambda *given: 0.9 * honest(*given))
     assert not size().benchmark.agrees
 
 
-def test_the_benchmark_objects_to_a_plant_that_is_not_the_best(monkeypatch):
+def test_the_benchmark_objects_to_a_misread_input(monkeypatch):
+    monkeypatch.setattr(plant, "PlantTerms", lambda **x: PlantTerms(**x | {"value": 9e5}))
+    assert not size().benchmark.agrees
+
+
+def test_a_plant_that_is_not_the_best_is_noticed_twice(monkeypatch):
     honest = sizing.joint_cost
     monkeypatch.setattr(sizing, "joint_cost", lambda cost, x: honest(cost, replace(x, chance=0.45)))
+    with pytest.raises(vx.SolveError, match="did not settle"):
+        size()
+    monkeypatch.setattr(sizing.PlantSizer, "beats", lambda *_: False)
     assert not size().benchmark.agrees
 
 
@@ -195,12 +203,12 @@ def test_a_saved_result_is_asked_again(cli, tmp_path):
 
 
 def test_one_candidate_on_the_curve_is_the_plant_again():
-    plant, alone = best(), THREE[:1]
-    coarse = vx.portfolio(alone, benefit=plant, unit_cost=3e4)
+    alone = THREE[:1]
+    coarse = vx.portfolio(alone, benefit=best(), unit_cost=3e4)
     fine = vx.portfolio_for_plan(**programme(**TERMS), candidates=alone, unit_cost=3e4)
     for result in (coarse, fine):
-        assert result.capacity == pytest.approx(plant.capacity, rel=0.05)
-        assert result.expected_welfare_gain == pytest.approx(plant.expected_welfare_gain, rel=1e-3)
+        assert result.capacity == pytest.approx(best().capacity, rel=0.05)
+        assert result.expected_welfare_gain == pytest.approx(best().expected_welfare_gain, rel=1e-3)
     assert fine.expected_averted == pytest.approx(0.5 * fine.plan.averted, rel=1e-3)
 
 

@@ -32,7 +32,9 @@ class Accounts:
 
     def figures(self, capacity: ArrayLike, exact: ExactCampaign | None = None) -> dict[str, Floats]:
         """At each capacity. The campaign is that at a fixed rate, unless one is given."""
-        return {name: sum(parts) for name, parts in self.terms(capacity, exact).items()}
+        return {
+            name: sum(rest, first) for name, (first, *rest) in self.terms(capacity, exact).items()
+        }
 
     def terms(
         self, capacity: ArrayLike, exact: ExactCampaign | None = None

@@ -66,7 +66,7 @@ def expected_worth(
 ) -> float:
     """E[B(K)], exactly for up to `MOST_LISTED` funded candidates."""
     funded = np.flatnonzero(capacity)
-    candidates, capacity = [candidates[each] for each in funded], capacity[funded]
+    candidates, capacity = [candidates[each] for each in funded.tolist()], capacity[funded]
     if len(funded) <= MOST_LISTED:
         works, chances = _outcomes(candidates, overall_success)
         return float(chances @ worth(works @ capacity))
@@ -109,7 +109,9 @@ def best_gain(
 def _outcomes(candidates: Candidates, overall_success: float) -> tuple[Floats, Floats]:
     """Who works in each outcome, as outcomes × candidates, and each outcome's chance."""
     surely = [np.array([0.0, 1.0])] * len(candidates)
-    chances, order = _joined(candidates, overall_success, surely, lambda a, b: np.kron(b, a))
+    chances, order = _joined(
+        candidates, overall_success, surely, lambda a, b: np.outer(b, a).ravel()
+    )
     works = np.arange(len(chances))[:, None] >> np.argsort(order).astype(int) & 1
     return works.astype(float), chances
 

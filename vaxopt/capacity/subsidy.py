@@ -155,7 +155,9 @@ class _Firm:
     effort: list[SolverReport] = field(default_factory=list)
 
     def given(self, subsidy: float) -> Investment:
-        return Investment(self.pandemic, "monopolist", **{f"{self.instrument}_subsidy": subsidy})
+        if self.instrument == "capital":
+            return Investment(self.pandemic, "monopolist", capital_subsidy=subsidy)
+        return Investment(self.pandemic, "monopolist", dose_subsidy=subsidy)
 
     def choice(self, subsidy: float) -> Plant:
         report_progress(f"Trying a subsidy of {subsidy:.6g}")

@@ -46,7 +46,7 @@ PRESETS = {
 }
 
 
-def _whole_income(given: dict[str, Any]) -> float | None:
+def _whole_income(given: dict[str, Any]) -> Any:
     each, people = given.get("income_per_person"), given.get("population")
     return each * people if each and people else None
 

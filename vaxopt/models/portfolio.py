@@ -11,7 +11,7 @@ below) for an event of chance p. With B written as a sum of exponentials, the ex
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import casadi as ca
 import numpy as np
@@ -74,7 +74,7 @@ class EventTree:
 
     def chance_of_any(self) -> float:
         """That at least one candidate works."""
-        return float(1 - self._climb(np.zeros((len(self), 1)))[0].item()) if len(self) else 0.0
+        return float(1 - self._climb(np.zeros((len(self), 1)))[0].real.item()) if len(self) else 0.0
 
     def transform(self, capacity: Floats, exponents: Complexes) -> Complexes:
         """E[e^(sK)] for each exponent s."""
@@ -98,9 +98,9 @@ class EventTree:
                 curvature += self._curvature(exponents, terms, passed_on)
         return value, gradient, curvature
 
-    def _climb(self, below: Complexes | Floats) -> tuple[Complexes, list[Complexes]]:
+    def _climb(self, below: NDArray[Any]) -> tuple[Complexes, list[Complexes]]:
         """The product over the tree, and d ln(factor)/d ln(below) at each candidate's events."""
-        passed_on = []
+        passed_on: list[Complexes] = []
         for first_children, chance, owner in self._levels:
             below = np.multiply.reduceat(below, first_children) if passed_on else below
             works = chance * below

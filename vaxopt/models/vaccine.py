@@ -8,7 +8,7 @@ from vaxopt.declaration.inputs import about
 from vaxopt.declaration.parameters import Parameters
 from vaxopt.errors import InputError
 from vaxopt.numerics.arrays import Floats
-from vaxopt.phrases import Setting
+from vaxopt.phrases import Setting, Text
 from vaxopt.ranges import SHARE, Range
 
 _Share = Annotated[float, SHARE]
@@ -109,7 +109,7 @@ class Vaccine(Parameters):
         for name in _BY_SHOT:
             if len(values := self._by_shot(name)) != self.shots:
                 cause = Setting(name) + f" has {len(values)} values, and " + Setting("efficacy")
-                remedy = "Give one value, or one for each shot."
+                remedy: Text = "Give one value, or one for each shot."
                 raise InputError(cause + f" has {self.shots}.", remedy, input=name)
             if values[-1] < values[0]:
                 cause = Setting(name) + f" is {values[0]:g} after the first shot and only "

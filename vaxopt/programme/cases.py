@@ -15,6 +15,7 @@ from vaxopt.analytic.programme import (
 )
 from vaxopt.models.disease import Disease
 from vaxopt.models.vaccine import Vaccine
+from vaxopt.numerics.arrays import Floats
 from vaxopt.programme.questions import plan, simulate
 from vaxopt.programme.result import Simulation
 from vaxopt.results.case import Case
@@ -46,7 +47,8 @@ def cases() -> Iterator[Case]:
     ask = partial(_simulate, 0, Vaccine(efficacy=(0.5, 0.9), interval_days=7), schedule=schedule)
     yield case("Two shots", ask, "infections", (infected * _PEOPLE).sum())
 
-    for aim, weights in (("deaths", _FATALITY), ("infections", np.ones(2))):
+    aims: dict[Any, Floats] = {"deaths": _FATALITY, "infections": np.ones(2)}
+    for aim, weights in aims.items():
         ask_plan = partial(
             plan,
             _groups(1),

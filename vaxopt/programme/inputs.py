@@ -9,7 +9,7 @@ from vaxopt.inputs.deliveries import Deliveries
 from vaxopt.models.disease import Disease
 from vaxopt.models.population import Population
 from vaxopt.models.vaccine import Vaccine
-from vaxopt.phrases import Setting
+from vaxopt.phrases import Setting, Text
 from vaxopt.programme.problem import Programme
 from vaxopt.programme.rules import Tiers, usual_rules
 from vaxopt.ranges import SHARE, Range
@@ -117,7 +117,9 @@ def own_rules(people: Population, priorities: Mapping[str, Priority] | None) -> 
     taken = {"plan", "simple_rule", "your_schedule", "no_doses", *usual_rules(people)}
     for name in priorities or {}:
         if name in taken or name.startswith("best_for_"):
-            cause = f"The name {name!r} is that of a schedule which every plan is compared with."
+            cause: Text = (
+                f"The name {name!r} is that of a schedule which every plan is compared with."
+            )
             raise InputError(cause, "Give your rule another name.", input="priorities")
     if len(priorities or {}) > _MOST_PRIORITIES:
         cause = Setting("priorities") + f" can hold {_MOST_PRIORITIES} rules at most."

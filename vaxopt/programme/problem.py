@@ -99,11 +99,8 @@ class Programme:
 
     @cached_property
     def timeline(self) -> Timeline:
-        edges, changes = (
-            self.deliveries.edges + self.vaccine.protection_days,
-            self.disease.transmission,
-        )
-        if changes is None:
+        edges = self.deliveries.edges + self.vaccine.protection_days
+        if not isinstance(changes := self.disease.transmission, pd.Series):
             return Timeline(edges, self.horizon_days)
         days = changes.index
         if isinstance(days, pd.DatetimeIndex):

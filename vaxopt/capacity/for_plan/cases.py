@@ -34,7 +34,11 @@ def cases() -> Iterator[Case]:
         "value": _VALUE,
     }
     for name, cost, exponent in (("A steady cost", 5e3, 1.0), ("A rising cost", 40.0, 1.5)):
-        terms = {"capacity_cost": cost, "cost_exponent": exponent, "chance": _CHANCE}
+        terms: dict[str, Any] = {
+            "capacity_cost": cost,
+            "cost_exponent": exponent,
+            "chance": _CHANCE,
+        }
         ask = partial(plant_for_plan, groups, **programme | terms)
         yield case(name, ask, analytic=_best_gain(cost, exponent))
 

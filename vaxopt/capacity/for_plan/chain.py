@@ -17,7 +17,8 @@ from vaxopt.models.plant_and_schedule import PlantTerms
 from vaxopt.models.portfolio import EventTree
 from vaxopt.results.evidence import Benchmark, deviation, weakest, worst
 
-_MULTIPLES = np.append(np.sqrt(2) ** np.arange(-6, 7), [1 / 24, 16, 40])
+# Closest together near the best single plant, where the likely outcomes lie.
+_MULTIPLES = np.r_[2 ** np.arange(-3, 3.5, 0.5), 2 ** np.arange(-0.75, 1, 0.5), 1 / 24, 16, 40]
 _CURVE_TOLERANCE = 0.01
 
 

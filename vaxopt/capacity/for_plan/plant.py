@@ -1,6 +1,6 @@
 """The best plant for a programme."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -92,7 +92,10 @@ def plant_for_plan(
     `options` are the other keywords of `plan`. Here a dose is one shot.
     """
     options |= {"groups": groups, "disease": disease, "vaccine": vaccine, "periods": periods}
-    terms = PlantTerms(value, capacity_cost, lag_days, chance, dose_cost, fixed_cost, cost_exponent)
+    given = {"value": value, "chance": chance, "dose_cost": dose_cost, "lag_days": lag_days}
+    given |= {"capacity_cost": capacity_cost, "fixed_cost": fixed_cost}
+    given |= {"cost_exponent": cost_exponent}
+    terms = PlantTerms(**given)
     sizer = sizer_for(terms, options)
     pro_rata = sizer.best_pro_rata()
     chosen, minimum, curve = _search(sizer, pro_rata)
@@ -116,7 +119,7 @@ def plant_for_plan(
             "course_a_year_value": worth * vaccine.shots / 365,
         }
         error = mismatch(
-            asdict(terms) | options,
+            given | options,
             best.capacity,
             deliveries=schedule.inputs["deliveries"].to_numpy(),
             shots=float(best.shots.sum()),

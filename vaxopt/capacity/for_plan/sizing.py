@@ -13,13 +13,14 @@ from vaxopt.models.plant_and_schedule import PlantTerms, harm_and_shots, joint_c
 from vaxopt.numerics.arrays import Floats
 from vaxopt.phrases import Setting
 from vaxopt.programme.objective import calibrated_aim
-from vaxopt.programme.optimiser import optimise, starting_points
+from vaxopt.programme.optimiser import starting_points
 from vaxopt.programme.problem import Programme
 from vaxopt.programme.rules import follow, usual_rules
 from vaxopt.programme.simulator import Played, Simulator
 from vaxopt.progress import report_progress
 from vaxopt.solvers.backend import BackendName
 from vaxopt.solvers.linear_search import LinearSearch, Minimum, SmoothCost
+from vaxopt.solvers.several_starts import optimise
 
 _SCAN_RATIO, _SCAN_RANGE = 1.7, 1e-3
 _NEARBY = 1e-3  # relative, in capacity
@@ -147,10 +148,10 @@ class PlantSizer:
             if not programme.fair_share or not rounds_left:
                 break
             # Fair shares are linear in the capacity only piece by piece, so follow them.
-            *schedule, moved = search.descend(starts[0]).point
-            if abs(moved - capacity) < _NEARBY * capacity:
+            moved = search.descend(starts[0]).point
+            if abs(moved[-1] - capacity) < _NEARBY * capacity:
                 break
-            capacity, hint = moved, programme.limits.shots(np.array(schedule))
+            capacity, hint = moved[-1], programme.limits.shots(moved[:-1])
         minimum = optimise(search, starts)
         capacity, schedule = float(minimum.at.point[-1]), minimum.at.point[:-1]
         limits_there = self.supplied_by(capacity).limits

@@ -127,7 +127,7 @@ class Buyer:
 
     def _refined(self, curve: Curve, purchase: Purchase, *, bounded: bool) -> Purchase:
         """Solve again, with more terms each time, until the series' error is within the gap."""
-        funded = max(np.count_nonzero(purchase.capacity), len(self.tree) / 10, 1)
+        funded = max(float(np.count_nonzero(purchase.capacity)), len(self.tree) / 10, 1)
         reach = min(_HEADROOM * purchase.capacity.sum(), self.limit) or purchase.series.reach
         terms = 2 ** int(np.log2(max(_CHEAP_WORK / funded, 8 * purchase.series.terms)))
         while True:
@@ -216,7 +216,7 @@ def _rough_series(curve: Curve, reach: float) -> Series:
 def _concentrations(spread: Floats, alone: Floats) -> list[Floats]:
     """Starts for a benefit that favours large plants: the same total, in ever fewer hands."""
     order, starts = np.argsort(-spread, kind="stable"), [alone, spread]
-    funded = np.count_nonzero(spread)
+    funded = int(np.count_nonzero(spread))
     for count in np.unique(np.geomspace(1, max(funded, 1), 8).round().astype(int)):
         starts.append(np.isin(np.arange(len(spread)), order[:count]) * spread.sum() / count)
     return starts

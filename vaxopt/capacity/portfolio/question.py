@@ -118,6 +118,7 @@ def portfolio(
     }
     _check_one_benefit(terms, has_curve=benefit is not None)
     worth: Benefit
+    witness: exact.Worth
     if isinstance(benefit, pd.DataFrame):
         worth = witness = BenefitCurve(benefit.to_numpy())
     else:

@@ -54,7 +54,7 @@ class Equations:
         }
         self._hazard = dynamics.hazard
 
-    def stage(self, name: str, state: State) -> Any:
+    def stage(self, name: str, state: State | Floats) -> Any:
         """The sum of a stage's compartments. `state` may also be a NumPy array, states first."""
         return sum((state[number] for number in self.stages[name]), 0 * state[0])
 
