@@ -1,21 +1,18 @@
 """The date in a single cell, in the usual spellings."""
 
-import functools
 import re
-import unicodedata
 from datetime import date, datetime, timedelta
 
-from babel import Locale
-
-from vaxopt.reading.cells.values import is_number, text_of
-from vaxopt.reading.grids import Cell
+from vaxopt.reading.cells.languages import is_weekday, month_named, unaccented
+from vaxopt.reading.cells.marks import unmarked
+from vaxopt.reading.cells.values import Cell, is_number, text_of
 
 ORDERS = ("dmy", "mdy", "ymd")
-_LANGUAGES = ("en", "de", "fr", "es", "it", "pt", "nl", "pl", "sv", "da", "ro", "id")
 _TIME = re.compile(r"(?:t|,? +)\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[-+][\d:]+)?$")
 _FILLER = re.compile(
-    r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|of)\b"
+    r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|of|feira)\b|(?<=\d{4}) ?[rг]\.?$|(?<=\d{4})m(?=\d\d$)"
 )
+_EAST_ASIAN = re.compile(r" ?[年月日년월일] ?|\(\w\)$")
 _SERIAL_DAYS = range(25_569, 73_051)  # 1970 to 2099, as spreadsheets count
 _SERIAL_ZERO = date(1899, 12, 30)
 
@@ -34,7 +31,7 @@ def date_in(cell: Cell, order: str) -> date | None:
     """The cell's date, if `order` decides what its spelling leaves open."""
     if isinstance(cell, date):
         return cell.date() if isinstance(cell, datetime) else cell
-    text = _unaccented(text_of(cell)[:60])
+    text = unaccented(_EAST_ASIAN.sub(" ", unmarked(text_of(cell)[:60])[0]))
     if is_serial(text):
         return _SERIAL_ZERO + timedelta(days=int(text[:5]))
     try:
@@ -47,36 +44,22 @@ def date_in(cell: Cell, order: str) -> date | None:
     return day if 1900 <= day.year < 2200 else None
 
 
-def _unaccented(text: str) -> str:
-    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.lower()))
-
-
-@functools.lru_cache(1000)
-def _month(word: str) -> int:
-    """Any three letters or more that begin the name of one month."""
-    for language in _LANGUAGES if len(word) > 2 else ():
-        forms = (
-            x[width] for x in Locale(language).months.values() for width in ("wide", "abbreviated")
-        )
-        months = {n for x in forms for n, name in x.items() if _unaccented(name).startswith(word)}
-        if len(months) == 1:
-            return int(months.pop())
-    return 3 if word == "mrz" else 0  # Excel's German for March
-
-
 def _year_month_day(text: str, order: str) -> tuple[int, int, int]:
-    numbers, words = re.findall(r"\d+", text), re.findall(r"[a-z]+", text)
-    if words:
-        (word,) = words
+    numbers, words = re.findall(r"\d+", text), re.findall(r"[^\W\d]+", text)
+    if words and len(numbers) < 3:
+        *weekday, word = words
         first, second = numbers if len(numbers) != 1 or len(numbers[0]) != 4 else ("1", *numbers)
         year_first = len(first) == 4 or (order == "ymd" and len(second) < 4 and text[0].isdigit())
         year, day = (first, second) if year_first else (second, first)
-        month = _month(word)
+        month = month_named(word)
     else:
-        if len(numbers) == 2 and re.fullmatch(r"\d{4}-\d\d", text):
+        weekday = words
+        if len(numbers) == 2 and re.fullmatch(r"\d{4}[-/ ]\d\d? ?", text):
             numbers.append("1")
         parts = dict(
             zip("ymd" if numbers and len(numbers[0]) == 4 else order, numbers, strict=True)
         )
         year, month, day = parts["y"], int(parts["m"]), parts["d"]
+    if weekday[1:] or not all(map(is_weekday, weekday)):
+        raise ValueError(text)
     return int(year) + (2000 if len(year) == 2 else 0), month, int(day)

@@ -4,10 +4,17 @@ import re
 import unicodedata
 from datetime import date, datetime, time
 from decimal import Decimal
+from typing import Any
 
-from vaxopt.reading.grids import Cell
+Cell = Any  # stripped text, which is "" for an empty cell, or a workbook's number or date
+UNCALCULATED = "#FORMULA!"  # a formula that was saved without its value
 
+_ERROR = re.compile(r"#(?:[^\W\d]|[¡¿])[\w/ .]*[!?]|#N/?[ADVB]|#DIV/0!|#{3,}|Err:\d{3}")
 _TYPOGRAPHY = str.maketrans("−’\xa0\u202f\u2009．，％", "-'   .,%")
+
+
+class Percentage(float):
+    """A workbook's 0.05 that is shown as 5%."""
 
 
 def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -27,7 +34,7 @@ _SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
 def number_in(cell: Cell, decimal: str) -> float | None:
     """The cell's value if `decimal` is the decimal mark, or None if it then has none."""
     if not isinstance(cell, str):
-        return float(cell) if type(cell) in (int, float) else None
+        return float(cell) if type(cell) in (int, float, Percentage) else None
     parts = _SPELLINGS[decimal].fullmatch(cell if cell.isascii() else cell.translate(_TYPOGRAPHY))
     if not parts:
         return None
@@ -43,6 +50,11 @@ def is_number(cell: Cell) -> bool:
 
 def is_percent(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.endswith(("%", "％"))
+
+
+def is_error(cell: Cell) -> bool:
+    """Whether it is a spreadsheet's error, such as #REF! or #N/A."""
+    return isinstance(cell, str) and _ERROR.fullmatch(cell) is not None
 
 
 def text_of(cell: Cell) -> str:

@@ -6,9 +6,8 @@ from fnmatch import fnmatchcase
 from typing import Self
 
 from vaxopt.errors import InputError, suggestion
-from vaxopt.reading.cells.values import text_of
+from vaxopt.reading.cells.values import Cell, text_of
 from vaxopt.reading.file import File
-from vaxopt.reading.grids import Cell
 
 
 @dataclass(frozen=True)

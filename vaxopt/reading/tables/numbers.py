@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from vaxopt.errors import check_choice
 from vaxopt.phrases import Text, joined
-from vaxopt.reading.cells.values import is_number, is_percent, number_in, text_of
-from vaxopt.reading.grids import Cell
+from vaxopt.reading.cells.values import Cell, is_number, is_percent, number_in, text_of
 from vaxopt.reading.tables.table import FileTable
 
 Magnitude = Literal["count", "share", "small", "any"]  # a "small" number is below 1,000

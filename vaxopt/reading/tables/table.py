@@ -8,9 +8,9 @@ from typing import Self
 from vaxopt.errors import InputError, check_choice, listing
 from vaxopt.phrases import Text
 from vaxopt.reading.cells.dates import looks_like_dates
-from vaxopt.reading.cells.values import is_number, text_of
+from vaxopt.reading.cells.values import Cell, is_number, text_of
 from vaxopt.reading.file import File
-from vaxopt.reading.grids import Cell, Grid, Row, is_filled, read_grids
+from vaxopt.reading.grids import Grid, Row, is_filled, read_grids
 from vaxopt.reading.tables.filters import Filter
 from vaxopt.reading.tables.header import (
     Header,

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from vaxopt.reading.cells.values import Cell
 from vaxopt.reading.file import File
-from vaxopt.reading.grids import Cell
 
 _WORD = (
     r"(?:grand |sub-? ?|sous-)?tota(?:l[es]?|al|ux)|sum(?:me|a|ma)?|(?:ins)?gesamt(?:summe)?"
