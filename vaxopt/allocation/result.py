@@ -44,6 +44,10 @@ class Allocation(Result):
     def to_frame(self) -> pd.DataFrame:
         return self.regions
 
+    def by_region(self) -> Table:
+        shown = self.regions[["coverage", "doses", "infections_averted", "infections"]]
+        return Table("By region", shown, {"coverage": ".1%"})
+
     def charts(self) -> Charts:
         nouns = Nouns.of(self.inputs)
         return {

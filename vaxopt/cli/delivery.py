@@ -6,12 +6,14 @@ from pathlib import Path
 
 from vaxopt.cli.guard import Status, stop, tell
 from vaxopt.cli.terminal import print_result
+from vaxopt.errors import InputError
+from vaxopt.inputs.boundaries import read_boundaries
 from vaxopt.results.result import Result
 from vaxopt.writing.destinations import check_destination
 from vaxopt.writing.saving import as_json, check_suffix, save
 
 
-@dataclass(frozen=True)
+@dataclass
 class Delivery:
     """Create it before solving, so that a bad destination is refused at once."""
 
@@ -19,14 +21,19 @@ class Delivery:
     output: Path | None
     report: Path | None
     inputs: Sequence[Path | None] = ()
+    map_file: Path | None = None
 
     def __post_init__(self) -> None:
+        if self.map_file and not self.report:
+            raise InputError("--map draws a map in a report.", "Add --report FILE.html.")
+        self._boundaries = read_boundaries(self.map_file) if self.map_file else None
+        inputs = [*self.inputs, self.map_file]
         if self.output:
             check_suffix(self.output, ".csv", ".xlsx", ".json")
-            check_destination(self.output, self.inputs)
+            check_destination(self.output, inputs)
         if self.report:
             check_suffix(self.report, ".html")
-            check_destination(self.report, self.inputs)
+            check_destination(self.report, inputs)
 
     def send(self, result: Result) -> None:
         try:
@@ -36,7 +43,7 @@ class Delivery:
                 print_result(result)
         finally:  # also when stdout is a pipe that its reader has closed
             for path in filter(None, (self.output, self.report)):
-                save(result, path)
+                save(result, path, map=self._boundaries if path is self.report else None)
                 tell(f"Wrote {path}")
         if result.benchmark and not result.benchmark.agrees:
             stop(Status.BENCHMARK_DISAGREES, "The answer disagrees with its benchmark.")

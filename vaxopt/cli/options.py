@@ -13,4 +13,10 @@ def _output(*names: str, **settings: Any) -> Any:
 AsJson = Annotated[bool, _output("--json", metavar="", help="Print JSON and nothing else.")]
 Output = Annotated[Path | None, _output(metavar="FILE", help="Write a .csv, .xlsx or .json file.")]
 Report = Annotated[Path | None, _output(metavar="FILE", help="Write one self-contained HTML page.")]
+Map = Annotated[
+    Path | None,
+    _output(
+        "--map", metavar="FILE", help="A GeoJSON file of the regions, for a map in the report."
+    ),
+]
 DELIVERY = {"as_json": AsJson, "output": Output, "report": Report}

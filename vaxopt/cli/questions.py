@@ -48,6 +48,7 @@ def command_for(entries: Sequence[Entry]) -> Any:
     tables = [flag for flag in flags.values() if flag.table]
     annotations = {name: _annotation(flag) for name, flag in flags.items()}
     annotations |= (reading.annotations() if tables else {}) | options.DELIVERY
+    annotations |= {"map_file": options.Map} if tables else {}
     plain = {name for x in tables if x.is_positional for name in (x.name, x.table and x.table.role)}
 
     def spell(setting: Setting) -> str:
@@ -109,7 +110,9 @@ def _ask(entries: Sequence[Entry], flags: Mapping[str, Flag], typed: Mapping[str
         if isinstance(each.kind, ParametersKind) and each.is_required:
             document.setdefault(name, {})
     files = [Path(str(value)) for name, value in given.items() if own[name].table]
-    delivery = Delivery(bool(typed["as_json"]), typed["output"], typed["report"], files)
+    delivery = Delivery(
+        bool(typed["as_json"]), typed["output"], typed["report"], files, typed.get("map_file")
+    )
     question.signature.check_complete(document)
     delivery.send(question.function(**question.signature.restored(document, Origin(str))))
 

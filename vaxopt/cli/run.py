@@ -41,6 +41,7 @@ def run(
     as_json: options.AsJson = False,
     output: options.Output = None,
     report: options.Report = None,
+    map_file: options.Map = None,
 ) -> None:
     """Answer the question, or run the sweep, that a file describes."""
     from vaxopt.cli.delivery import Delivery
@@ -53,7 +54,7 @@ def run(
         if jobs > 1 and scheduler is not None:
             raise InputError("Give --jobs or --scheduler, not both.")
         study = read_scenario(scenario, backend=backend)
-        delivery = Delivery(as_json, output, report, study.files)
+        delivery = Delivery(as_json, output, report, study.files, map_file)
         if study.design is None:
             if jobs > 1 or scheduler is not None:
                 warn("--jobs and --scheduler are for sweeps. This one question runs here.")

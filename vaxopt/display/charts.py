@@ -1,5 +1,6 @@
 """A chart as data. All text is plain: whoever draws the chart escapes it."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
@@ -87,7 +88,26 @@ class Heatmap:
     y: ArrayLike | None = None
 
 
-Mark = Line | Bars | Guide | Heatmap
+@dataclass(frozen=True)
+class Areas:
+    """A map. Each area is rings of x and y, in which holes run the other way round.
+
+    An area whose value is NaN is left unshaded.
+    """
+
+    outlines: Sequence[Sequence[ArrayLike]]
+    values: Sequence[float]
+    names: Sequence[str]
+    scale: Axis
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The values of the lightest shade and of the darkest."""
+        values = [0.0, *filter(math.isfinite, self.values)]
+        return (min(values), max(values)) if any(values) else (0.0, 1.0)
+
+
+Mark = Line | Bars | Guide | Heatmap | Areas
 
 
 @dataclass(frozen=True)

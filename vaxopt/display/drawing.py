@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from vaxopt.display.charts import Axis, Bars, Chart, Guide, Heatmap, Line, Mark
+from vaxopt.display.charts import GREY, Areas, Axis, Bars, Chart, Guide, Heatmap, Line, Mark
 from vaxopt.display.style import FIGURE_SIZE, chart_style, compact_ticks, literal
 
 _MARKERS = {"": "", "circle": "o", "square": "s", "diamond": "D", "star": "*"}
@@ -83,6 +85,8 @@ def _draw_mark(mark: Mark, ax: Axes) -> None:
                 band(mark.at, mark.until, alpha=0.2, linewidth=0, zorder=0, **style)
         case Heatmap():
             _draw_heatmap(mark, ax)
+        case Areas():
+            _draw_areas(mark, ax)
 
 
 def _draw_heatmap(mark: Heatmap, ax: Axes) -> None:
@@ -93,7 +97,29 @@ def _draw_heatmap(mark: Heatmap, ax: Axes) -> None:
         if mark.x is None or mark.y is None
         else ax.pcolormesh(mark.x, mark.y, values, shading="nearest", rasterized=True, **shades)
     )
-    _set_ticks(mark.scale, ax.figure.colorbar(cells, ax=ax, label=_text(mark.scale.label)).ax.yaxis)
+    _draw_scale(mark.scale, cells, ax)
+
+
+def _draw_areas(mark: Areas, ax: Axes) -> None:
+    def outline(rings: Any) -> Path:
+        closed = (Path(np.vstack([ring, ring[:1]]), closed=True) for ring in rings)
+        return Path.make_compound_path(*closed)
+
+    areas = PathCollection(list(map(outline, mark.outlines)), cmap="Blues", edgecolor=GREY, lw=0.4)
+    areas.set(array=mark.values, clim=mark.ends, transform=ax.transData)
+    ax.add_collection(areas)
+    if blank := [
+        outline(x) for x, y in zip(mark.outlines, mark.values, strict=True) if np.isnan(y)
+    ]:
+        hatched = PathCollection(blank, facecolor="none", edgecolor="#bbbbbb", lw=0, hatch="////")
+        ax.add_collection(hatched)
+    ax.set_aspect("equal")
+    ax.set_axis_off()
+    _draw_scale(mark.scale, areas, ax)
+
+
+def _draw_scale(scale: Axis, shaded: Any, ax: Axes) -> None:
+    _set_ticks(scale, ax.figure.colorbar(shaded, ax=ax, label=_text(scale.label)).ax.yaxis)
 
 
 def _set_axis(axis: Axis, side: str, ax: Axes) -> None:

@@ -66,6 +66,10 @@ class Result(ABC):
         """The tables that a workbook holds after the main table and the summary."""
         return self.summary().tables
 
+    def by_region(self) -> Table | None:
+        """What a map can show, with a row for each region. The first column is the main one."""
+        return None
+
     def verdict(self) -> str:
         """How sure the answer is, in a few words."""
         disagrees = self.benchmark is not None and not self.benchmark.agrees

@@ -5,17 +5,29 @@ import functools
 from vaxopt.display.images import chart_image
 from vaxopt.display.pages import excerpt, render
 from vaxopt.display.summary import Table
+from vaxopt.errors import InputError, warn
+from vaxopt.inputs.boundaries import Boundaries
 from vaxopt.results.result import Result
 from vaxopt.results.versions import versions
 from vaxopt.writing.described_inputs import described_inputs
+from vaxopt.writing.maps import map_chart
 
 
-def report_page(result: Result) -> str:
+def report_page(result: Result, boundaries: Boundaries | None = None) -> str:
     """One page that loads nothing and runs no script."""
     summary, inputs, frame = result.summary(), described_inputs(result), result.to_frame()
     if len(frame) == 1 and frame.index.name is None:
         frame = frame.astype(object).T.set_axis(["value"], axis="columns")
     shown = functools.partial(excerpt, most_rows=5000, most_columns=60)
+    charts, map_note = [describe() for describe in result.charts().values()], ""
+    if boundaries:
+        try:
+            charts.insert(0, map_chart(result, boundaries))
+            map_note = charts[0].note
+        except InputError as error:  # the answer may have taken minutes, so it is still written
+            map_note = f"The report has no map. {error}"
+        if map_note:
+            warn(map_note)
     return render(
         "report.html",
         summary=summary,
@@ -23,7 +35,8 @@ def report_page(result: Result) -> str:
         verdict=result.verdict(),
         tables=map(shown, summary.tables),
         full_table=shown(Table("The full result", frame)),
-        images=[chart_image(describe()) for describe in result.charts().values()],
+        images=map(chart_image, charts),
+        map_note=map_note,
         inputs=inputs.values,
         input_tables=map(shown, inputs.tables),
         versions=versions(),

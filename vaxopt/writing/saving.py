@@ -9,8 +9,9 @@ from pathlib import Path
 import pandas as pd
 from pydantic import BaseModel
 
-from vaxopt.declaration.kinds import FilePath
+from vaxopt.declaration.kinds import FilePath, Source
 from vaxopt.errors import InputError
+from vaxopt.inputs.boundaries import Boundaries, read_boundaries
 from vaxopt.results.result import Result
 from vaxopt.writing.destinations import check_destination, write_atomically
 from vaxopt.writing.spreadsheets import as_csv, as_xlsx
@@ -20,32 +21,36 @@ def as_json(result: Result) -> str:
     return json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n"
 
 
-def _as_html(result: Result) -> str:
-    from vaxopt.writing.report import report_page  # the other formats need no Jinja2
-
-    return report_page(result)
-
-
 _FORMATS: dict[str, Callable[[Result], bytes | str]] = {
     ".csv": lambda result: as_csv(result.to_frame()),
     ".xlsx": as_xlsx,
     ".json": as_json,
-    ".html": _as_html,
 }
 
 
-def save(result: Result, path: FilePath) -> None:
+def rendered(result: Result, suffix: str, boundaries: Boundaries | None = None) -> bytes | str:
+    if suffix != ".html":
+        return _FORMATS[suffix](result)
+    from vaxopt.writing.report import report_page  # the other formats need no Jinja2
+
+    return report_page(result, boundaries)
+
+
+def save(result: Result, path: FilePath, *, map: Source | Boundaries | None = None) -> None:
     """Write a result in the format that the name's ending asks for.
 
     .csv holds `to_frame()`; .xlsx holds that and the summary; .json holds `to_dict()`; .html is a
     self-contained report. The file is written whole or not at all, and never over an input.
+
+    map: a GeoJSON file whose features are matched to the regions by name, for a report.
     """
     if not isinstance(result, Result):
         raise InputError(f"save takes a result and then a path, not {type(result).__name__}.")
-    render = _FORMATS[check_suffix(path, *_FORMATS)]
-    inputs = list(_sources(result.inputs))
+    suffix = check_suffix(path, *(_FORMATS if map is None else ()), ".html")
+    boundaries = map if map is None or isinstance(map, Boundaries) else read_boundaries(map)
+    inputs = list(_sources([result.inputs, boundaries and boundaries.source]))
     check_destination(path, inputs)
-    write_atomically(path, render(result), inputs)
+    write_atomically(path, rendered(result, suffix, boundaries), inputs)
 
 
 def check_suffix(path: FilePath, *suffixes: str) -> str:

@@ -50,6 +50,10 @@ class Rollout(Result):
         fields = super()._public_fields()
         return fields | {"schedule": ScheduleKind().save(fields["schedule"])}
 
+    def by_region(self) -> Table:
+        where = self._where()
+        return Table("By region", where.frame[["coverage", "doses"]], where.formats)
+
     def charts(self) -> Charts:
         population, nouns = self.inputs["regions"]["population"], Nouns.of(self.inputs)
         return {
