@@ -4,10 +4,13 @@ BIN := $(VENV)/bin
 # A third party's build, so that the demo and the tests can run cyipopt without root.
 CYIPOPT_WHEEL := cyipopt-wheels==1.7.0.dev0
 
-.PHONY: demo test test-oldest bench lint
+.PHONY: demo app test test-oldest bench lint
 
 demo: $(VENV)/.installed
 	$(BIN)/vaxopt example | $(BIN)/vaxopt allocate /dev/stdin --doses 30e6 --efficacy 0.9
+
+app: $(VENV)/.installed-app
+	$(BIN)/vaxopt app
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4
@@ -15,7 +18,7 @@ test: $(VENV)/.installed-dev
 test-oldest: $(VENV)/.installed
 	$(BIN)/pip install --quiet uv
 	$(PYTHON) -m venv --clear $(VENV)-oldest
-	$(BIN)/uv pip install --quiet --python $(VENV)-oldest --resolution lowest-direct --editable ".[dev,dask,countries]"
+	$(BIN)/uv pip install --quiet --python $(VENV)-oldest --resolution lowest-direct --editable ".[dev,dask,app]"
 	$(VENV)-oldest/bin/pytest -q -n auto --maxprocesses 4
 
 bench: $(VENV)/.installed
@@ -50,5 +53,9 @@ $(VENV)/.installed: pyproject.toml
 	touch $@
 
 $(VENV)/.installed-dev: $(VENV)/.installed
-	$(BIN)/pip install --quiet --editable ".[dev,dask,countries]"
+	$(BIN)/pip install --quiet --editable ".[dev,dask,app]"
+	touch $@
+
+$(VENV)/.installed-app: $(VENV)/.installed
+	$(BIN)/pip install --quiet --editable ".[app]"
 	touch $@

@@ -17,11 +17,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Topic:
-    """Questions that belong together. The module `cases` has their cases for `vaxopt verify`."""
+    """Questions that belong together. The module `cases` has their cases for `vaxopt verify`.
+
+    Where a topic `is_quick`, the browser page gives it sliders, and answers each change unasked.
+    """
 
     name: str
     asks: str
     cases: str = ""
+    is_quick: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,12 +57,17 @@ class Entry:
         return question_of(getattr(import_module(self.function.partition(":")[0]), self.name))
 
 
-PROGRAMME = Topic("Programmes", "Who goes first, where and when?", "vaxopt.programme.cases")
+PROGRAMME = Topic("Programmes", "Who should get doses first?", "vaxopt.programme.cases")
 ALLOCATION = Topic("Allocation", "Where should this supply go?", "vaxopt.allocation.cases")
 MARKETS = Topic(
-    "Markets", "What will the market do, and what subsidy helps?", "vaxopt.markets.cases"
+    "Markets",
+    "What will the market do, and what subsidy helps?",
+    "vaxopt.markets.cases",
+    is_quick=True,
 )
-CAPACITY = Topic("Capacity", "How much capacity is worth buying?", "vaxopt.capacity.cases")
+CAPACITY = Topic(
+    "Capacity", "How much capacity is worth buying?", "vaxopt.capacity.cases", is_quick=True
+)
 
 QUESTIONS = [
     Entry(

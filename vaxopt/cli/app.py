@@ -10,6 +10,7 @@ from vaxopt import catalogue
 from vaxopt.cli.doctor import doctor
 from vaxopt.cli.guard import tell
 from vaxopt.cli.run import run
+from vaxopt.cli.serve import serve
 from vaxopt.cli.verify import verify
 from vaxopt.examples import CREDIT, example_path
 from vaxopt.version import __version__
@@ -76,6 +77,7 @@ def example() -> None:
 app = typer.Typer(
     cls=_Program, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
 )
+app.command("app", cls=_Command, rich_help_panel="In a browser")(serve)
 for command in (run, verify, doctor, example):
     app.command(cls=_Command, rich_help_panel="Scenarios and checks")(command)
 

@@ -19,7 +19,7 @@ class Correction(NamedTuple):
 class Upload(io.BytesIO):
     """`seen` has as much as the reader got to, so that a file which fails can be shown too.
 
-    Its keys are `layout`, `grids`, `grid`, `header` and `table`.
+    Its keys are `layout`, `grids`, `grid`, `header`, `table` and `units`.
     """
 
     def __init__(self, name: str, content: bytes, corrections: Iterable[Correction] = ()) -> None:

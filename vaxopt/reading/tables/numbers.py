@@ -13,6 +13,7 @@ from vaxopt.errors import check_choice
 from vaxopt.phrases import Text, joined
 from vaxopt.reading.cells.values import Cell, is_number, is_percent, number_in, text_of
 from vaxopt.reading.tables.table import FileTable
+from vaxopt.reading.upload import note
 
 Magnitude = Literal["count", "share", "small", "any"]  # a "small" number is below 1,000
 
@@ -54,6 +55,7 @@ def read_numbers(
     table: FileTable, quantities: Sequence[Quantity]
 ) -> dict[str, NDArray[np.float64]]:
     """For each quantity, rows × its columns: all present, finite and not negative."""
+    note(table.file, units={each.name: list(_FACTORS.get(each.kind, ())) for each in quantities})
     for name in table.file.units:
         with_units = [each.name for each in quantities if each.kind in _FACTORS]
         check_choice(f"A column with a unit in {table.name}", name, with_units)
