@@ -14,7 +14,7 @@ from vaxopt.declaration.kinds import Source
 from vaxopt.numerics.arrays import Floats
 from vaxopt.reading.decoding import decoded
 from vaxopt.reading.file import File
-from vaxopt.reading.grids import MOST_BYTES
+from vaxopt.reading.limits import MOST_BYTES
 
 _QUALIFIED = re.compile(r"(.+) \((.+)\)")
 
