@@ -1,94 +1,111 @@
-"""A roll-out in continuous time, as CasADi expressions. Nothing here is discretised.
+"""A roll-out: the epidemic of a programme with one age group, no latency and one shot.
 
-Every argument is a matrix with one row for each region and one column for each instant.
-The states are exposure z, the infectious share I, and coverage x:
-
-    ż = R₀ Σⱼ Mᵢⱼ Iⱼ/D        İ = ż·S − I/D        S = S₀(1 − θx)·e^(−z)
-    ẋ = u·e^z/S₀ with screening, and ẋ = u without, where u is doses per head per day
+It differs from a programme in two ways. Doses may be screened, so that they go only to the
+susceptible. And it has no horizon: after the last period it runs out by the final-size equation.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import casadi as ca
 import numpy as np
-from numpy.typing import NDArray
 
+from vaxopt.models.compartments import Start, add_compartments
+from vaxopt.models.dynamics.declaration import Dynamics, constant_matrix
+from vaxopt.models.dynamics.equations import Equations
 from vaxopt.models.regions import Regions
+from vaxopt.models.vaccine import Protection
 from vaxopt.numerics.arrays import Floats
+from vaxopt.numerics.exposure import final_exposure, mixed_exposure
 
-# Keeps e^z in scale once an outbreak has left almost nobody to vaccinate.
-_FEWEST_LEFT = 1e-7
-# Lifts the run-out equation off its false root, zero, where nobody is infectious.
-_RUN_OUT_SEED = 1e-9
+_LARGEST_EXPONENT = 40.0
 
 
 @dataclass(frozen=True, eq=False)
-class RolloutEquations:
-    """Mixing enters through two matrices: `within` on the diagonal, and `between` off it.
-
-    The equations take what comes from other regions, `between` times their cases, as `imported`.
-    """
-
+class RolloutModel:
     regions: Regions
     mixing: Floats | None
     infectious_days: float
     screening: bool
 
-    @property
-    def within(self) -> Floats:
-        return self.regions.r0 * (1 if self.mixing is None else np.diag(self.mixing))
+    @cached_property
+    def equations(self) -> Equations:
+        """With screening, a dose adds e^z times as much coverage as at first: fewer are left.
 
-    @property
-    def between(self) -> ca.DM:
-        if self.mixing is None:
-            return ca.DM(len(self.regions), len(self.regions))
-        return ca.sparsify(ca.DM(self.regions.r0[:, None] * self.mixing - np.diag(self.within)))
-
-    @property
-    def reached(self) -> NDArray[np.bool_]:
-        """The regions that have cases, or can import them."""
-        reached = self.regions.infected > 0
-        if self.mixing is not None:
-            for _ in range(len(reached)):
-                reached = reached | (self.regions.r0 * (self.mixing @ reached) > 0)
-        return reached
-
-    def hazard(self, infectious: Any, imported: Any) -> Any:
-        # Where nobody can be infectious, rounding errors must not grow into an outbreak.
-        return (_by_row(self.within * self.reached, infectious) + imported) / self.infectious_days
-
-    def susceptible(self, exposure: Any, coverage: Any) -> Any:
-        unprotected = 1 - _by_row(self.regions.efficacy, coverage)
-        return _by_row(self.regions.susceptible, unprotected * ca.exp(-exposure))
-
-    def infectious_rate(self, hazard: Any, susceptible: Any, infectious: Any) -> Any:
-        return hazard * susceptible - infectious / self.infectious_days
-
-    def coverage_rate(self, dosing: Any, exposure: Any) -> Any:
-        if not self.screening:
-            return dosing
-        per_dose = self.regions.coverage(self.regions.population)
-        return _by_row(per_dose, dosing / (ca.exp(-exposure) + _FEWEST_LEFT))
-
-    def still_to_recover(self, further_exposure: Any, susceptible: Any, infectious: Any) -> Any:
-        """The share who are infectious when dosing ends, or who fall ill after that."""
-        return infectious - susceptible * ca.expm1(-further_exposure)
-
-    def run_out(self, further_exposure: Any, still_to_recover: Any, imported: Any) -> Any:
-        """The final-size equation's residual, from the day that dosing ends."""
-        return further_exposure - _by_row(self.within, still_to_recover) - imported - _RUN_OUT_SEED
-
-    def last_reproduction(self, further_exposure: Any, susceptible: Any) -> Any:
-        """R₀S∞ within each region: at most 1 at the true root, and above it at a false one."""
-        return _by_row(self.within, susceptible * ca.exp(-further_exposure))
-
-    def harm(self, infectious_time: Any, still_to_recover: Any) -> Any:
-        """Everyone who recovers from now on was infected from now on, or is infectious now."""
+        z is the `exposure`, the integral of the hazard. `scarcity` is the integral of e^z.
+        """
         regions = self.regions
-        infected = infectious_time / self.infectious_days + still_to_recover - regions.infected
-        return ca.dot(ca.DM(regions.harm * regions.population), infected)
+        model = Dynamics((len(regions),), self._hazard)
+        immune = np.maximum(1 - regions.susceptible - regions.infected, 0)
+        add_compartments(
+            model,
+            Start(regions.susceptible, 0.0, regions.infected, immune),
+            [Protection(regions.efficacy, take=regions.efficacy, boost=regions.efficacy)],
+            infectious_days=self.infectious_days,
+            screening=self.screening,
+        )
+        model.compartment("exposure")
+        model.compartment("scarcity")
+        if self.screening:
+            model.infection(model.everyone(), {}, counts={"exposure": 1})
+            model.count(model.everyone(), "scarcity", rate=_scarcity)
+        return Equations(model, ["susceptible", "infectious", "infections", "scarcity"])
+
+    def coverage_per_dose(self, scarcity_gained: Any, days: Any) -> Any:
+        """What one dose a head adds to coverage over some days: a column, or regions × spells."""
+        at_first = self.regions.coverage(self.regions.population)[:, None]
+        return at_first * (scarcity_gained / days if self.screening else 1 + 0 * scarcity_gained)
+
+    def pace(self, susceptible: Floats, infectious: Floats) -> float:
+        """A ceiling on how fast any share grows or falls from this state on, in e-folds a day."""
+        return float((self._beta * self._met(susceptible + infectious)).max()) + self._recovery
+
+    def run_out(
+        self, susceptible: Floats, infectious: Floats, *, seed: float = 0.0
+    ) -> tuple[Floats, Floats, Floats]:
+        """The share infected after dosing ends, and the slopes of their harm in the two states.
+
+        Their further exposure solves z = R₀·M·(I + S·(1 − e^(−z))). A `seed` adds to I.
+        """
+        regions, left = self.regions, np.maximum(susceptible, 0)
+        imported = regions.r0 * self._met(np.maximum(infectious, 0) + seed)
+        stake = regions.harm * regions.population
+        if self.mixing is None:
+            exposure = final_exposure(regions.r0 * left, imported)
+            escaping = left * np.exp(-exposure)
+            case_cost = regions.r0 * stake * escaping / np.maximum(1 - regions.r0 * escaping, 1e-15)
+        else:
+            contact = regions.r0[:, None] * self.mixing
+            exposure = mixed_exposure(contact * left, imported)
+            escaping = left * np.exp(-exposure)
+            feedback = (1 + 1e-15) * np.eye(len(left)) - contact * escaping
+            case_cost = contact.T @ np.linalg.solve(feedback.T, stake * escaping)
+        risk = -np.expm1(-exposure)
+        return susceptible * risk, risk * (stake + case_cost), case_cost
+
+    @property
+    def _recovery(self) -> float:
+        return 1 / self.infectious_days
+
+    @cached_property
+    def _beta(self) -> Floats:
+        """Where nobody can be infectious, no rounding error may grow into an outbreak."""
+        regions = self.regions
+        reached = regions.infected > 0
+        while (
+            further := reached | (regions.r0 * self._met(reached * 1.0) > 0)
+        ).sum() > reached.sum():
+            reached = further
+        return regions.r0 * reached * self._recovery
+
+    def _met(self, shares: Floats) -> Floats:
+        return shares if self.mixing is None else self.mixing @ shares
+
+    def _hazard(self, infectious: Any) -> Any:
+        met = infectious if self.mixing is None else constant_matrix(self.mixing) @ infectious
+        return ca.DM(self._beta) * met
 
 
-def _by_row(factors: Floats, matrix: Any) -> Any:
-    return ca.mtimes(ca.diag(ca.DM(np.asarray(factors))), matrix)
+def _scarcity(stage: Any) -> Any:
+    return ca.exp(ca.fmin(stage["exposure"], _LARGEST_EXPONENT))

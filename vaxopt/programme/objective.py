@@ -9,7 +9,7 @@ from scipy import sparse
 from vaxopt.models.dynamics.equations import Equations
 from vaxopt.programme.problem import MOST_STEPS, Programme
 from vaxopt.programme.simulator import Played
-from vaxopt.solvers.linear_search import SmoothCost
+from vaxopt.solvers.costs import SmoothCost
 from vaxopt.solvers.stepping import final_state
 from vaxopt.solvers.watchdog import holding_interruptions
 

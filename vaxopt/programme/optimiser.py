@@ -8,7 +8,8 @@ import numpy as np
 from vaxopt.numerics.arrays import Floats
 from vaxopt.programme.problem import Programme
 from vaxopt.programme.rules import fair_floor
-from vaxopt.solvers.linear_search import Iterate, LinearSearch, Minimum
+from vaxopt.solvers.costs import Iterate
+from vaxopt.solvers.linear_search import LinearSearch, Minimum
 
 # The starts share this much work, so that an answer does not depend on the machine's speed.
 _WORK_FOR_STARTS, _MOST_STARTS = 8e6, 8
@@ -60,21 +61,17 @@ def schedule_at(programme: Programme, minimum: Minimum) -> Floats:
 def dose_values(programme: Programme, search: LinearSearch, at: Iterate) -> Floats:
     """How much of the aim one more dose in each period averts. NaN where time ran out.
 
-    Shadow prices are not unique where limits meet. Those of a supply that is a little larger in
-    one period hold for an increase. Fair shares rise with the supply, so their prices count too.
+    Fair shares rise with the supply, so their prices count too.
     """
     limits, linear = programme.limits, programme.linear_limits
     extra = 1e-6 * linear.size[0] * limits.people.sum()
     values = np.full(len(limits.delivered), np.nan)
     for period, more in enumerate(extra * np.eye(len(values))):
-        rises = {"supply": more.cumsum()}
         rows = {"supply": replace(linear.rows["supply"], upper=(limits.delivered + more).cumsum())}
         larger = replace(limits, delivered=limits.delivered + more)
         if (floor := fair_floor(larger, programme.fair_share)) is not None:
-            rises["fair_share"] = floor.ravel() - linear.rows["fair_share"].lower
             rows["fair_share"] = replace(linear.rows["fair_share"], lower=floor.ravel())
-        vertex = search.steepest(at, replace(linear, rows=linear.rows | rows), grace=0.5)
-        if vertex is None:
+        values[period] = search.gain_from(at, rows) / extra
+        if np.isnan(values[period]):
             break
-        values[period] = -sum(vertex.prices[name] @ rise for name, rise in rises.items()) / extra
     return np.maximum(values, 0)

@@ -25,7 +25,8 @@ from vaxopt.programme.simple_order import Order, best_order
 from vaxopt.programme.simulator import Played, Simulator, warn_of_the_horizon
 from vaxopt.progress import report_progress
 from vaxopt.solvers.backend import BackendName, choose_backend
-from vaxopt.solvers.linear_search import LinearSearch, SmoothCost
+from vaxopt.solvers.costs import SmoothCost
+from vaxopt.solvers.linear_search import LinearSearch
 from vaxopt.solvers.several_starts import optimise
 
 _NEARLY_THERE = 0.05

@@ -1,5 +1,8 @@
 """IPOPT on some of the decisions, with the rest held where they are."""
 
+import functools
+from typing import Any
+
 import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +12,11 @@ from vaxopt.numerics.arrays import Floats
 from vaxopt.numerics.linear_limits import LinearLimits
 from vaxopt.results.evidence import SolverReport
 from vaxopt.solvers.backend import BackendName, Options
+from vaxopt.solvers.block_hessian import BlockHessian
+from vaxopt.solvers.costs import Cost, Iterate
 from vaxopt.solvers.ipopt import NO_HESSIAN, Ipopt, Stopped
 from vaxopt.solvers.nlp import Nlp
+from vaxopt.solvers.numpy_function import NumpyFunction
 from vaxopt.solvers.watchdog import holding_interruptions
 
 _OPTIONS: Options = {
@@ -22,14 +28,14 @@ _OPTIONS: Options = {
 }
 _QUASI_NEWTON: Options = NO_HESSIAN | {"limited_memory_max_history": 30}
 _STIFFNESS = 10.0
+_DIFFERENCE = -1e-7  # downwards, since the cost may have a corner just past an upper limit
 
 
 @holding_interruptions()
 def converge_on(
-    cost: ca.Function,
+    cost: Cost,
     limits: LinearLimits,
-    start: Floats,
-    gradient: Floats,
+    here: Iterate,
     free: NDArray[np.bool_],
     *,
     allowance: float,
@@ -41,6 +47,7 @@ def converge_on(
 
     `allowance` is roughly the first-order gain that IPOPT may leave, in units of the cost.
     """
+    start, gradient = here.point, here.gradient
     # With nothing free, the start is the answer. IPOPT still has to agree.
     free = free if free.any() else np.arange(len(free)) == np.argmax(limits.upper - limits.lower)
     count = int(free.sum())
@@ -78,14 +85,37 @@ def converge_on(
         inside = Ipopt(nlp, backend=backend, options=options).solve(
             {"change": 0}, deadline=deadline, label=label
         )
-        nlp.minimise(cost(start + _to_casadi(spread) @ change) / typical)
-        options |= _QUASI_NEWTON | {"compl_inf_tol": each / 2}
+        nlp.minimise(nlp.numpy_function(_of_the_change(cost, start, free, unit), change) / typical)
+        options |= {"compl_inf_tol": each / 2} | (_QUASI_NEWTON if cost.blocks is None else {})
         solution = Ipopt(nlp, backend=backend, options=options).solve(
             inside, deadline=deadline, label=label
         )
     except Stopped as stopped:
         return start + spread @ stopped.values["change"].ravel(), stopped.solver, False
     return start + spread @ solution.values["change"].ravel(), solution.solver, True
+
+
+def _of_the_change(
+    cost: Cost, start: Floats, free: NDArray[np.bool_], unit: Floats
+) -> NumpyFunction:
+    """The cost as a function of the free decisions' change, in their `unit`."""
+    hessian = BlockHessian(np.arange(len(unit)) if cost.blocks is None else cost.blocks[free])
+
+    @functools.lru_cache(1)  # IPOPT asks for each derivative in turn, at the same point
+    def at(change: bytes) -> Iterate:
+        point = start.copy()
+        point[free] += unit * np.frombuffer(change)
+        return cost.at(point)
+
+    def gradient(change: Floats) -> Floats:
+        return unit * at(change.tobytes()).gradient[free]
+
+    def derivative(change: Floats, order: int) -> Any:
+        if order == 2:
+            return hessian.nonzeros(gradient, change, np.full(len(unit), _DIFFERENCE))
+        return gradient(change) if order else at(change.tobytes()).cost
+
+    return NumpyFunction(derivative, hessian.sparsity)
 
 
 def _to_casadi(matrix: sparse.sparray) -> ca.DM:

@@ -6,21 +6,20 @@ decisions that are still free. A last linear programme, over all decisions, judg
 
 import math
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-import casadi as ca
 import numpy as np
 
 from vaxopt.errors import SolveError
 from vaxopt.numerics.arrays import Floats
-from vaxopt.numerics.linear_limits import LinearLimits
+from vaxopt.numerics.linear_limits import LinearLimits, Rows
 from vaxopt.progress import report_progress
 from vaxopt.results.evidence import SolverReport
 from vaxopt.solvers.backend import BackendName, choose_backend
-from vaxopt.solvers.derivatives import Evaluator
+from vaxopt.solvers.costs import Cost, Iterate
 from vaxopt.solvers.free_decisions import converge_on
 from vaxopt.solvers.linear_programme import LinearProgramme, Vertex
-from vaxopt.solvers.watchdog import holding_interruptions
 
 # The search goes on until the gap is under the first. Where it stalls, the second is accepted.
 GAP_SOUGHT, GAP_TOLERANCE = 1e-4, 1e-3
@@ -28,20 +27,6 @@ _MOST_ROUNDS = 8
 # Up to this many decisions, IPOPT takes them all and is asked for more digits.
 _FEW_DECISIONS = 400
 _AT_A_BOUND = 1e-9
-
-
-@dataclass(frozen=True, eq=False)
-class Iterate:
-    """Decisions within the limits, with their cost and its gradient."""
-
-    point: Floats
-    cost: float
-    gradient: Floats
-
-    @property
-    def stake(self) -> float:
-        """What accuracy is measured against: the cost, or what the decisions do to it if less."""
-        return min(self.cost, max(np.abs(self.gradient * self.point).sum(), 1e-6 * self.cost))
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,32 +45,12 @@ class Minimum:
     solver: SolverReport
 
 
-class SmoothCost:
-    """A CasADi function from a vector of decisions to a cost of at least 0, and its gradient."""
-
-    @holding_interruptions()
-    def __init__(self, function: ca.Function) -> None:
-        self.function = function
-        self._value = Evaluator(function)
-        decisions = ca.MX.sym("decisions", function.size1_in(0))
-        cost = function(decisions)
-        slope = ca.densify(ca.gradient(cost, decisions))
-        self._expansion = Evaluator(ca.Function("expansion", [decisions], [cost, slope]))
-
-    def value(self, point: Floats) -> float:
-        return float(self._value(point)[0][0])
-
-    def at(self, point: Floats) -> Iterate:
-        cost, gradient = self._expansion(point)
-        return Iterate(point, float(cost[0]), gradient)
-
-
 class LinearSearch:
     """`deadline` is a reading of `time.monotonic()`. `label` heads the progress messages."""
 
     def __init__(
         self,
-        cost: SmoothCost,
+        cost: Cost,
         limits: LinearLimits,
         *,
         backend: BackendName = "auto",
@@ -145,10 +110,9 @@ class LinearSearch:
             room = np.minimum(here.point - limits.lower, limits.upper - here.point)
             free |= np.maximum(room, np.abs(vertex.point - here.point)) > _AT_A_BOUND * limits.size
             point, report, solved = converge_on(
-                self.cost.function,
+                self.cost,
                 limits,
-                here.point,
-                here.gradient,
+                here,
                 free,
                 allowance=accuracy * here.stake,
                 backend=self._backend,
@@ -188,6 +152,24 @@ class LinearSearch:
     ) -> Vertex | None:
         """The best decisions to first order, within all the limits. None past the deadline."""
         return self._far.cheapest(here.gradient, limits or self.limits, self._deadline + grace)
+
+    def gain_from(self, here: Iterate, looser: Mapping[str, Rows]) -> float:
+        """What is gained, to first order, if these rows replace ours. NaN past the deadline.
+
+        Shadow prices are not unique where limits meet. Those at the new bounds hold for the way
+        there, if it is short.
+        """
+        limits = self.limits
+        vertex = self.steepest(here, replace(limits, rows={**limits.rows, **looser}), grace=0.5)
+        if vertex is None:
+            return math.nan
+        gain = 0.0
+        for name, new in looser.items():
+            old, prices = limits.rows[name], vertex.prices[name]
+            for before, after, binds in ((old.upper, new.upper, -1), (old.lower, new.lower, 1)):
+                moved = (before != after) & (binds * prices > 0)
+                gain -= prices[moved] @ (after[moved] - before[moved])
+        return gain
 
     def _step(self, here: Iterate, reach: Floats) -> Floats | None:
         if time.monotonic() > self._deadline:

@@ -115,10 +115,12 @@ class Nlp:
         """
         self.linear_terms.append((constraint, variable, matrix))
 
-    def numpy_function(self, expansion: Expansion, point: ca.MX) -> ca.MX:
-        """A number that `expansion` computes from a column of an `MX` graph."""
-        self._callbacks.append(NumpyFunction.of(expansion, point.numel()))
-        return self._callbacks[-1](point)
+    def numpy_function(self, function: Expansion | NumpyFunction, point: ca.MX) -> ca.MX:
+        """A number that `function` computes from a column of an `MX` graph."""
+        if not isinstance(function, NumpyFunction):
+            function = NumpyFunction.of(function, point.numel())
+        self._callbacks.append(function)
+        return function(point)
 
     def minimise(self, objective: Any) -> None:
         self.objective, self.sense = self.graph(objective), 1

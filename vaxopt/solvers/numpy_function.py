@@ -11,6 +11,8 @@ from vaxopt.numerics.arrays import Floats
 
 # A point → the value there, the gradient and the dense Hessian.
 Expansion = Callable[[Floats], tuple[float, Floats, Floats]]
+# A point and an order from 0 to 2 → the value, the gradient, or the nonzeros of the Hessian.
+Derivative = Callable[[Floats, int], Any]
 
 
 class NumpyFunction(ca.Callback):
@@ -20,23 +22,24 @@ class NumpyFunction(ca.Callback):
     derivative by each of them. Only that by the point is not zero.
     """
 
-    def __init__(self, at: Callable[[bytes], Any], size: int, order: int = 0) -> None:
+    def __init__(self, derivative: Derivative, hessian: ca.Sparsity, order: int = 0) -> None:
         super().__init__()
-        self._at, self._order = at, order
-        dense, empty = ca.Sparsity.dense, ca.Sparsity
+        self._derivative, self._order = derivative, order
+        dense, empty, size = ca.Sparsity.dense, ca.Sparsity, hessian.size1()
         self._inputs = [dense(size), empty(1, 1), empty(1, size)][: order + 1]
         self._outputs = [
             [dense(1)],
             [dense(1, size)],
-            [dense(size, size), empty(size, 1)],
+            [hessian, empty(size, 1)],
         ][order]
-        self._jacobian = NumpyFunction(at, size, order + 1) if order < 2 else None
+        self._jacobian = NumpyFunction(derivative, hessian, order + 1) if order < 2 else None
         self.construct("jac_" * order + "numpy_function", {})
 
     @classmethod
     def of(cls, expansion: Expansion, size: int) -> Self:
         # IPOPT asks for each derivative in turn, at the same point.
-        return cls(functools.lru_cache(1)(lambda point: expansion(np.frombuffer(point))), size)
+        at = functools.lru_cache(1)(lambda point: expansion(np.frombuffer(point)))
+        return cls(lambda point, order: at(point.tobytes())[order], ca.Sparsity.dense(size, size))
 
     def get_n_in(self) -> int:
         return len(self._inputs)
@@ -53,6 +56,13 @@ class NumpyFunction(ca.Callback):
     def has_jacobian(self) -> bool:
         return self._jacobian is not None
 
+    def has_jac_sparsity(self, output: int, given: int) -> bool:
+        return self._jacobian is not None
+
+    def get_jac_sparsity(self, output: int, given: int, symmetric: bool) -> ca.Sparsity:
+        assert self._jacobian is not None
+        return self._jacobian.get_sparsity_out(given)
+
     def get_jacobian(self, name: str, inputs: list[str], outputs: list[str], _: Any) -> ca.Function:
         assert self._jacobian is not None
         points = self._jacobian.mx_in()
@@ -63,5 +73,6 @@ class NumpyFunction(ca.Callback):
 
     def eval_buffer(self, inputs: Any, outputs: Any) -> int:
         if outputs[0] is not None:
-            np.frombuffer(outputs[0])[:] = np.ravel(self._at(bytes(inputs[0]))[self._order])
+            point = np.frombuffer(bytes(inputs[0]))
+            np.frombuffer(outputs[0])[:] = np.ravel(self._derivative(point, self._order))
         return 0

@@ -3,16 +3,28 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Protocol
 
 from vaxopt.errors import SolveError
 from vaxopt.numerics.arrays import Floats
-from vaxopt.solvers.linear_search import Iterate, LinearSearch, Minimum
+from vaxopt.solvers.costs import Iterate
+from vaxopt.solvers.linear_search import Minimum
 
 # A start that ends this far behind the best, as a share of what is at stake, is given up.
 _TOO_FAR_BEHIND = 0.03
 
 
-def optimise(search: LinearSearch, starts: Sequence[Floats], *, radius: float = 0.5) -> Minimum:
+class Search(Protocol):
+    """See `LinearSearch`."""
+
+    label: str
+
+    def descend(self, start: Floats, *, radius: float = ...) -> Iterate: ...
+
+    def converge(self, here: Iterate) -> Minimum: ...
+
+
+def optimise(search: Search, starts: Sequence[Floats], *, radius: float = 0.5) -> Minimum:
     """Descend from every start. IPOPT takes the best, and any that is heading elsewhere."""
     label, entrants = search.label, []
     for number, start in enumerate(starts, 1):

@@ -44,7 +44,7 @@ def stepped_states(
     groups, course, periods = len(system.start), len(system.due), len(timeline.edges) - 1
     trickle = np.zeros((groups, course))
     trickle[:, :-1] = _TRICKLE / periods * system.start[:, system.due[:1]]
-    smoothed = (1 - 2 * _TRICKLE) * shots + np.tile(trickle, periods)
+    smoothed = (1 - 2 * _TRICKLE * (course > 1)) * shots + np.tile(trickle, periods)
 
     by_period = ca.horzsplit(smoothed, course)
     plain, dosing = _step(system, with_shots=False), _step(system, with_shots=True)

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
+from vaxopt.allocation.over_time.transcription import Transcription
 
 import vaxopt as vx
 from tests.allocation.tables import OUTSIDE, THREE, random_tables, susceptible, table
@@ -15,7 +16,6 @@ from vaxopt.allocation.over_time.optimiser import Optimiser
 from vaxopt.allocation.over_time.problem import RolloutProblem
 from vaxopt.allocation.over_time.replay import following, replay
 from vaxopt.allocation.over_time.starts import in_order
-from vaxopt.allocation.over_time.transcription import Transcription
 from vaxopt.inputs.deliveries import Deliveries
 
 NAMES = list("ABC")

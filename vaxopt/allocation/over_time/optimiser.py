@@ -1,128 +1,119 @@
-"""IPOPT from several schedules, keeping the best that the replay confirms."""
+"""The linear search for a roll-out, repeated until its caps on coverage are the true ones."""
 
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
+from vaxopt.allocation.over_time.objective import Harm, SteppedEpidemic
 from vaxopt.allocation.over_time.problem import RolloutProblem
-from vaxopt.allocation.over_time.replay import Replay, following, replay
-from vaxopt.allocation.over_time.transcription import Transcription, Values
 from vaxopt.errors import SolveError
 from vaxopt.numerics.arrays import Floats
-from vaxopt.results.evidence import SolverReport
-from vaxopt.solvers.backend import BackendName, Options
-from vaxopt.solvers.ipopt import STAY_NEAR_START, Ipopt, OutOfTime, Solution
+from vaxopt.numerics.linear_limits import LinearLimits, Rows
+from vaxopt.solvers.backend import BackendName
+from vaxopt.solvers.costs import Iterate
+from vaxopt.solvers.linear_search import LinearSearch, Minimum
 
-# How much the spillovers may still change, relative to their size: when the starts are compared,
-# and when the coupled model takes over.
-_ROUGHLY_SETTLED, _SETTLED = 0.1, 1e-6
-_MOST_ROUNDS = 30
-
-
-@dataclass(frozen=True)
-class Optimum:
-    """A converged solve of the declared model, with its schedule replayed."""
-
-    played: Replay
-    model_harm: float
-    dose_value: Floats
-    solution: Solution
+# How far a binding cap may be from the true one: when starts are compared, at best, and at worst.
+_ROUGHLY, _SOUGHT, _TOLERANCE = 1e-3, 1e-7, 1e-4
+_MOST_ROUNDS = 12
 
 
-class Optimiser:
-    """After `run`, `best` is the best schedule seen. `optimum` is None if time ran out first."""
+class RolloutSearch:
+    """It has the interface of a `LinearSearch`. `latest` is the one of its last round."""
 
     def __init__(
-        self, problem: RolloutProblem, backend: BackendName, deadline: float, refinement: int = 1
+        self,
+        problem: RolloutProblem,
+        epidemic: SteppedEpidemic,
+        backend: BackendName,
+        deadline: float,
     ) -> None:
-        self._problem, self._deadline = problem, deadline
-        self._model = Transcription(problem, backend, refinement=refinement)
-        self._label = ""
-        self.optimum: Optimum | None = None
-        self.reports: list[SolverReport] = []
+        self._problem, self._epidemic = problem, epidemic
+        self._backend, self._deadline = backend, deadline
+        self._cap_prices = np.zeros(len(problem.regions))
+        self.label = "Optimising"
 
-    def run(self, starts: Sequence[Replay]) -> None:
-        self.best = min(starts, key=lambda start: start.harm)
-        if time.monotonic() > self._deadline:
-            return  # compiling the model takes seconds, and cannot be interrupted
-        with suppress(OutOfTime):
-            if self._problem.mixing is not None and not self._problem.is_small:
-                with _may_fail():
-                    self._guided_by_decoupling(starts)
-            if self.optimum is None:
-                self._directly(starts)
-            if self.optimum and self.best.harm < self.optimum.played.harm * (1 - 1e-7):
-                # The barrier pushed that start out of its basin.
-                with _may_fail():
-                    self._finish(self._model.start_from(self.best), STAY_NEAR_START)
-
-    def _directly(self, starts: Sequence[Replay]) -> None:
-        for number, start in enumerate(starts, 1):
-            self._label = f"Start {number} of {len(starts)}"
-            with _may_fail(unless=number == len(starts) and self.optimum is None):
-                self._finish(self._model.start_from(start))
-
-    def _guided_by_decoupling(self, starts: Sequence[Replay]) -> None:
-        """Dense mixing makes a coupled iteration dear, so get close with cheap decoupled ones."""
-        entrants = []
-        for number, start in enumerate(starts, 1):
-            self._label = f"Start {number} of {len(starts)}"
-            with _may_fail():
-                solution = self._settle(self._model.start_from(start), _ROUGHLY_SETTLED)
-                entrants.append((self._played(solution.values).harm, number, solution))
-        if entrants:
-            self._label = "Refining the best start"
-            self._finish(self._settle(min(entrants)[2], _SETTLED))
-
-    def _settle(self, start: Values | Solution, tolerance: float) -> Solution:
-        """Solve the decoupled model again and again, with the spillovers that it last gave."""
-        model, warm = self._model, isinstance(start, Solution)
-        spillovers = model.spillovers(start)
-        for _ in range(_MOST_ROUNDS if warm else _MOST_ROUNDS // 5):
-            solution = self._solve(model.decoupled, start, parameters=spillovers)
-            before, spillovers = spillovers, model.spillovers(solution)
-            if all(
-                np.abs(now - before[name]).max() <= tolerance * np.abs(now).max()
-                for name, now in spillovers.items()
-            ):
+    def descend(self, start: Floats, *, radius: float = 0.5) -> Iterate:
+        for _ in range(_MOST_ROUNDS):
+            start = self._begin_round(start)
+            here = self.latest.descend(start, radius=radius, until=1e-4)
+            if self._end_round(here) <= _ROUGHLY or time.monotonic() > self._deadline:
                 break
-            # While the spillovers still swing, a warm start is slower than a cold one.
-            start = solution if warm else solution.values
-        return solution
+            start, radius = here.point, max(radius / 4, 0.02)
+        return here
 
-    def _finish(self, start: Values | Solution, options: Options | None = None) -> None:
-        solution = self._solve(self._model.coupled, start, options=options)
-        played, model = self._played(solution.values), self._model
-        if self.optimum is None or played.harm < self.optimum.played.harm:
-            self.optimum = Optimum(
-                played, model.harm(solution), model.dose_value(solution), solution
-            )
+    def converge(self, here: Iterate) -> Minimum:
+        start, reports = self._begin_round(here.point), []
+        for _ in range(_MOST_ROUNDS):
+            here = self.latest.descend(start, radius=0.02)
+            minimum = self.latest.converge(here)
+            reports.append(minimum.solver)
+            if (error := self._end_round(minimum.at)) <= _SOUGHT or not minimum.converged:
+                break
+            start = self._begin_round(minimum.point)
+        if minimum.converged and error > _TOLERANCE:
+            raise SolveError("The search did not settle on how many people are left to vaccinate.")
+        return replace(minimum, solver=minimum.solver.including(reports[:-1]))
 
-    def _solve(self, ipopt: Ipopt, start: Values | Solution, **settings: Any) -> Solution:
-        try:
-            solution = ipopt.solve(start, deadline=self._deadline, label=self._label, **settings)
-        except OutOfTime as late:
-            self.reports.append(late.solver)
-            self._played(late.values)
-            raise
-        self.reports.append(solution.solver)
-        return solution
+    def dose_values(self, at: Iterate) -> Floats:
+        """The harm that one more dose in each period averts. NaN where time ran out."""
+        problem = self._problem
+        if not problem.screening or not self._cap_prices.any():
+            self._begin_round(at.point)
+        limits, at = self.latest.limits, self.latest.cost.at(at.point)
+        extra, supply = (
+            1e-6 * limits.size.max() * problem.regions.population.sum(),
+            limits.rows["supply"],
+        )
+        larger = [
+            replace(supply, upper=supply.upper + extra * x) for x in np.tri(len(supply.upper)).T
+        ]
+        gains = [self.latest.gain_from(at, {"supply": each}) for each in larger]
+        return np.maximum(np.array(gains) / extra, 0)
 
-    def _played(self, values: Values) -> Replay:
-        played = replay(self._problem, following(self._model.doses(values)))
-        self.best = min(self.best, played, key=lambda each: each.harm)
-        return played
+    def _begin_round(self, point: Floats) -> Floats:
+        """Fix the coverage per dose as it is at this point. Gives the point within those caps."""
+        problem, regions = self._problem, self._problem.regions
+        self._per_dose = per_dose = self._epidemic.harm(point)[1]
+        blocks = np.tile(np.arange(len(regions)) * (problem.mixing is None), len(per_dose))
+        is_cheap = problem.mixing is None or problem.is_small
+        self.latest = LinearSearch(
+            Harm(self._epidemic, per_dose, self._cap_prices, blocks if is_cheap else None),
+            limits := _limits(problem, per_dose),
+            backend=self._backend,
+            deadline=self._deadline,
+            label=self.label,
+        )
+        doses = np.minimum(point, limits.upper).reshape(per_dose.shape)
+        coverage = np.maximum((per_dose * doses).sum(axis=0), 1e-300)
+        return (doses * np.minimum(regions.max_coverage, coverage) / coverage).ravel()
+
+    def _end_round(self, here: Iterate) -> float:
+        """Take the caps' new prices. Gives the largest error in a cap that matters."""
+        if not self._problem.screening or not (vertex := self.latest.steepest(here)):
+            return 0.0
+        self._cap_prices = np.maximum(-vertex.prices["coverage"], 0)
+        doses, cap = here.point.reshape(self._per_dose.shape), self._problem.regions.max_coverage
+        assumed, true = (
+            (x * doses).sum(axis=0) for x in (self._per_dose, self._epidemic.harm(here.point)[1])
+        )
+        matters = (self._cap_prices > 0) & (assumed > cap - _ROUGHLY) | (true > cap)
+        return float(np.abs(true - assumed)[matters].max(initial=0))
 
 
-@contextmanager
-def _may_fail(unless: bool = False) -> Iterator[None]:
-    """One start may fail while others succeed. Running out of time ends them all."""
-    try:
-        yield
-    except SolveError as error:
-        if unless or isinstance(error, OutOfTime):
-            raise
+def _limits(problem: RolloutProblem, per_dose: Floats) -> LinearLimits:
+    regions, delivered = problem.regions, problem.deliveries.doses
+    people, periods = regions.population, len(delivered)
+    given = sparse.kron(sparse.eye_array(periods), people[None], format="csr")
+    covered = sparse.hstack([sparse.diags_array(each) for each in per_dose], format="csr")
+    rows = {
+        "supply": Rows(given, np.full(periods, -np.inf), delivered.cumsum(), periods),
+        "coverage": Rows(covered, np.full(len(people), -np.inf), regions.max_coverage),
+    }
+    everyone = 1 / np.maximum(per_dose, 1)
+    upper = np.minimum(problem.capacity / people, 2 * everyone * (regions.max_doses > 0))
+    # A region's large step is four periods' worth of its pro rata share.
+    size = np.minimum(4 * delivered.mean() / people.sum() or 1.0, everyone)
+    return LinearLimits(0 * upper.ravel(), upper.ravel(), size.ravel(), rows)

@@ -4,15 +4,16 @@ import numpy as np
 import pandas as pd
 
 from vaxopt.allocation.over_time.problem import RolloutProblem
-from vaxopt.allocation.over_time.replay import Replay, following, replay
+from vaxopt.allocation.over_time.replay import Replay, Replayer, following
 from vaxopt.display.text import format_value
 from vaxopt.errors import InputError, listing, suggestion, warn
 from vaxopt.numerics.arrays import Floats
 from vaxopt.ranges import NON_NEGATIVE
 
 
-def score(problem: RolloutProblem, schedule: pd.DataFrame) -> Replay:
+def score(replayer: Replayer, schedule: pd.DataFrame) -> Replay:
     """Doses that were never there are refused. Doses with nobody left to take them are dropped."""
+    problem = replayer.problem
     source = schedule.attrs.get("source", "The schedule")
     doses = _aligned(problem, schedule, source)
     labels, names = problem.deliveries.labels, problem.regions.names
@@ -32,7 +33,7 @@ def score(problem: RolloutProblem, schedule: pd.DataFrame) -> Replay:
             f"{format_value(labels[period])}, but only {delivered[period]:,.0f} have been "
             "delivered. Lower the doses, or move them later."
         )
-    played = replay(problem, following(doses))
+    played = replayer.play(following(doses))
     if (dropped := doses.sum() - played.doses.sum()) > 1e-6 * doses.sum() + rounding[-1]:
         warn(
             f"{source}: {dropped:,.0f} doses find nobody left to vaccinate, or would pass "

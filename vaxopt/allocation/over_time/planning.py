@@ -1,26 +1,28 @@
-"""Plan a roll-out: optimise, replay, compare."""
+"""Plan a roll-out: replay the rules of thumb, optimise, replay again, compare."""
 
 import time
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from vaxopt.allocation.impact import impact_of
-from vaxopt.allocation.over_time.optimiser import Optimiser, Optimum
+from vaxopt.allocation.over_time.objective import SteppedEpidemic
+from vaxopt.allocation.over_time.optimiser import RolloutSearch
 from vaxopt.allocation.over_time.own_schedule import score
 from vaxopt.allocation.over_time.problem import RolloutProblem
-from vaxopt.allocation.over_time.replay import Replay, replay
+from vaxopt.allocation.over_time.replay import Replay, Replayer, following
 from vaxopt.allocation.over_time.result import Rollout
 from vaxopt.allocation.over_time.starts import baseline_schedules, further_starts
-from vaxopt.allocation.over_time.transcription import check_size
 from vaxopt.numerics.arrays import Floats
 from vaxopt.progress import report_progress
-from vaxopt.results.evidence import Benchmark, SolverReport, deviation
+from vaxopt.results.evidence import Benchmark, deviation
 from vaxopt.solvers.backend import BackendName, choose_backend
+from vaxopt.solvers.several_starts import optimise
 
-# The replay gives the reported value, so the mesh only has to steer: its error costs its square.
-_REFINE_ABOVE, _MESH_TOLERANCE = 1e-4, 1e-3
-_MOST_DAYS_SHOWN = 1000
+# The replay gives the reported value, so the steps only have to steer: their error costs its square.
+_REFINE_ABOVE, _STEP_TOLERANCE = 1e-4, 1e-3
+_E_FOLDS_A_STEP, _MOST_REFINEMENTS = 1.2, 3
 
 
 def plan_rollout(
@@ -32,77 +34,72 @@ def plan_rollout(
 ) -> Rollout:
     deadline = time.monotonic() + time_limit
     backend = choose_backend(backend, preferred="casadi")
-    check_size(problem)
+    problem.check_size()
     report_progress("Replaying the rules of thumb")
-    own = {} if schedule is None else {"your_schedule": score(problem, schedule)}
-    rivals = baseline_schedules(problem) | own
-    unaided = replay(problem, lambda _period, most, _stock: np.zeros_like(most))
-    starts = [*rivals.values(), *further_starts(problem, backend, deadline)]
+    replayer, people = Replayer(problem), problem.regions.population
+    own = {} if schedule is None else {"your_schedule": score(replayer, schedule)}
+    rivals = baseline_schedules(replayer) | own
+    unaided = replayer.play(lambda _period, most, _stock: np.zeros_like(most))
+    starts = [*rivals.values(), *further_starts(replayer, backend, deadline)]
 
-    optimiser = Optimiser(problem, backend, deadline)
-    optimiser.run(starts)
-    best, optimum, reports = optimiser.best, optimiser.optimum, optimiser.reports
-    if optimum and _benchmark(optimum, unaided).error > _REFINE_ABOVE:
-        finer = Optimiser(problem, backend, deadline, refinement=3)
-        finer.run([best])
-        best, optimum, reports = finer.best, finer.optimum or optimum, reports + finer.reports
+    seen, points, reports = [unaided, *starts], _distinct(starts, people), []
+    for refinement in range(_MOST_REFINEMENTS):
+        pace = np.max([each.pace for each in seen], axis=0) * 2**refinement
+        epidemic = SteppedEpidemic(problem, _E_FOLDS_A_STEP / pace)
+        search = RolloutSearch(problem, epidemic, backend, deadline)
+        minimum = optimise(search, points, radius=0.02 if refinement else 0.5)
+        played = replayer.play(following(minimum.point.reshape(-1, len(people)) * people))
+        benchmark = _benchmark(problem, epidemic.harm(minimum.point)[0], played, unaided)
+        seen, points, reports = [*seen, played], [minimum.point], [*reports, minimum.solver]
+        if benchmark.error <= _REFINE_ABOVE or not minimum.converged:
+            break
 
-    reports = reports or [SolverReport(backend, "Not_Started", 0, 0.0)]
-    last = optimum.solution.solver if optimum else reports[-1]
+    best, is_optimum = min(seen[:0:-1], key=lambda each: each.harm), minimum.converged
     regions, labels = problem.regions, problem.deliveries.labels
-    days = _days_shown(problem)
+    days = pd.Index(replayer.days)
     plans = {"plan": best, **rivals, "no_doses": unaided}
     ceiling = impact_of(regions, problem.mixing).harm_averted(regions.max_doses)
     averted = unaided.harm - best.harm
     return Rollout(
-        optimality="local" if optimum else "bounded",
-        solver=last.including(report for report in reports if report is not last),
-        benchmark=_benchmark(optimum, unaided) if optimum else None,
+        optimality="local" if is_optimum else "bounded",
+        solver=minimum.solver.including(reports[:-1]),
+        benchmark=benchmark if is_optimum else None,
         inputs={"deliveries": problem.deliveries.series},
         infections=float(best.infections.sum()),
         infections_averted=float((unaided.infections - best.infections).sum()),
         harm_averted=averted,
-        gap=None if optimum or averted <= 0 else max(ceiling / averted - 1, 0.0),
-        stopped_early=optimum is None,
+        gap=None if is_optimum or averted <= 0 else max(ceiling / averted - 1, 0.0),
+        first_order_gap=minimum.gap,
+        stopped_early=not is_optimum,
         unused_doses=max(float(problem.deliveries.doses.sum() - best.doses.sum()), 0.0),
-        baselines={name: unaided.harm - played.harm for name, played in rivals.items()},
+        baselines={name: unaided.harm - each.harm for name, each in rivals.items()},
         schedule=pd.DataFrame(best.doses, index=labels, columns=list(regions.names)),
         dose_value=pd.Series(
-            np.maximum(optimum.dose_value, 0) if optimum else np.nan, labels, name="dose_value"
+            search.dose_values(minimum.at) if is_optimum else np.nan, labels, name="dose_value"
         ),
-        paths=_paths(best, days),
+        paths=_paths(problem, best, days),
         _infections_so_far=pd.DataFrame(
-            {
-                name: regions.population @ played.states(days)["infections"]
-                for name, played in plans.items()
-            },
-            index=days,
+            {name: each.paths["infections"] @ people for name, each in plans.items()}, index=days
         ),
         _starts=len(starts),
     )
 
 
-def _benchmark(optimum: Optimum, unaided: Replay) -> Benchmark:
-    regions = unaided.problem.regions
+def _distinct(starts: Sequence[Replay], people: Floats) -> list[Floats]:
+    return list({each.doses.tobytes(): (each.doses / people).ravel() for each in starts}.values())
+
+
+def _benchmark(problem: RolloutProblem, harm: float, played: Replay, unaided: Replay) -> Benchmark:
+    regions = problem.regions
     scale = max(unaided.harm, 0.1 * float(regions.harm @ regions.population))
-    error = deviation(optimum.model_harm, optimum.played.harm, scale)
+    error = deviation(harm, played.harm, scale)
     return Benchmark(
-        "the model's harm, by an accurate replay", error, _MESH_TOLERANCE, "discretisation"
+        "the model's harm, by an accurate replay", error, _STEP_TOLERANCE, "discretisation"
     )
 
 
-def _days_shown(problem: RolloutProblem) -> Floats:
-    end = problem.deliveries.edges[-1]
-    return np.append(np.arange(0, end, np.ceil(end / _MOST_DAYS_SHOWN)), end)
-
-
-def _paths(played: Replay, days: Floats) -> pd.DataFrame:
-    regions, states = played.problem.regions, played.states(days)
-    columns = {
-        "susceptible": states["susceptible"],
-        "infected": np.maximum(states["infectious"], 0),
-        "coverage": states["coverage"],
-        "infections": states["infections"] * regions.population[:, None],
-    }
+def _paths(problem: RolloutProblem, played: Replay, days: pd.Index) -> pd.DataFrame:
+    regions = problem.regions
+    columns = played.paths | {"infections": played.paths["infections"] * regions.population}
     index = pd.MultiIndex.from_product([days, regions.names], names=["day", "region"])
-    return pd.DataFrame({name: values.T.ravel() for name, values in columns.items()}, index=index)
+    return pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index=index)

@@ -1,17 +1,22 @@
 """A roll-out question, checked."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from vaxopt.errors import warn
+from vaxopt.errors import InputError, warn
 from vaxopt.inputs.columns import Place
 from vaxopt.inputs.deliveries import Deliveries
 from vaxopt.inputs.mixing import Mixing
 from vaxopt.models.regions import Regions
+from vaxopt.models.rollout import RolloutModel
 from vaxopt.numerics.arrays import Floats
+from vaxopt.phrases import Setting
+
+_E_FOLDS_A_STEP, _MOST_REGION_STEPS = 1.5, 30_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +69,20 @@ class RolloutProblem:
         """Whether dense mixing and extra starts cost little."""
         return len(self.regions) <= 12
 
-    def exposure_from(self, cases: Floats) -> Floats:
-        """R₀ᵢ Σⱼ Mᵢⱼ casesⱼ."""
-        return self.regions.r0 * (cases if self.mixing is None else self.mixing @ cases)
+    @cached_property
+    def model(self) -> RolloutModel:
+        return RolloutModel(self.regions, self.mixing, self.infectious_days, self.screening)
+
+    def check_size(self) -> None:
+        regions = self.regions
+        met = regions.susceptible if self.mixing is None else self.mixing @ regions.susceptible
+        growth = max(float((regions.r0 * met).max()) - 1, 1) / self.infectious_days
+        steps = np.ceil(np.minimum(self.deliveries.days * growth / _E_FOLDS_A_STEP, 1e12)).sum()
+        if steps > (limit := _MOST_REGION_STEPS // max(len(regions), 15)):
+            raise InputError(
+                f"This roll-out needs {steps:,.0f} time steps for each of {len(regions):,} regions, "
+                f"and the limit is {limit:,}.",
+                "Merge regions, plan fewer periods, or check that "
+                + Setting("infectious_days")
+                + " is in days.",
+            )

@@ -1,58 +1,39 @@
-"""A schedule played out by an accurate integrator, apart from the declared model.
+"""A schedule played out by an accurate integrator.
 
 Every figure that a roll-out reports comes from here. The replay also enforces the limits, so
 whatever it returns is feasible.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
 from vaxopt.allocation.baselines import within_limits
-from vaxopt.allocation.impact import impact_of
 from vaxopt.allocation.over_time.problem import RolloutProblem
-from vaxopt.errors import SolveError
 from vaxopt.numerics.arrays import Floats
+from vaxopt.solvers.integration import Integrator
+from vaxopt.solvers.timeline import Stretch
 
 # Takes the period, the most that each region can give in it, and the stock. Returns the doses.
 Policy = Callable[[int, Floats, float], Floats]
 
-_LARGEST_EXPONENT = 200.0
+_TOLERANCE = 1e-10
+_MOST_DAYS_SHOWN = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """`doses` is periods × regions. `infections` includes those after the last period."""
+    """`doses` is periods × regions. `infections` includes those after the last period.
 
-    problem: RolloutProblem
+    `paths` holds shares of each region, as days × regions. `pace` is the model's, by period.
+    """
+
     doses: Floats
     infections: Floats
-    further_exposure: Floats
-    _periods: list[Any]
-
-    @property
-    def harm(self) -> float:
-        return float(self.problem.regions.harm @ self.infections)
-
-    def states(self, days: Floats) -> dict[str, Floats]:
-        """Each state, as regions × days. `infections` is the share infected so far."""
-        edges, regions = self.problem.deliveries.edges, self.problem.regions
-        period = np.clip(np.searchsorted(edges, days) - 1, 0, len(edges) - 2)
-        states = np.empty((5, len(regions), len(days)))
-        for k in np.unique(period):
-            along = (days[period == k] - edges[k]) / (edges[k + 1] - edges[k])
-            states[:, :, period == k] = self._periods[k](along).reshape(5, len(regions), -1)
-        exposure, infectious, coverage, infections, _ = states
-        return {
-            "exposure": exposure,
-            "susceptible": _susceptible(self.problem, exposure.T, coverage.T).T,
-            "infectious": infectious,
-            "coverage": coverage,
-            "infections": infections,
-        }
+    harm: float
+    paths: dict[str, Floats]
+    pace: Floats
 
 
 def following(schedule: Floats) -> Policy:
@@ -60,80 +41,73 @@ def following(schedule: Floats) -> Policy:
     return lambda period, most, stock: within_limits(schedule[period], 0 * most, most, stock)
 
 
-def replay(problem: RolloutProblem, policy: Policy) -> Replay:
-    regions = problem.regions
-    state, stock = np.zeros((5, len(regions))), 0.0
-    state[1] = regions.infected
-    schedule, periods = [], []
-    for period, delivered in enumerate(problem.deliveries.doses):
-        stock += delivered
-        doses, solution = _feasible_period(problem, policy, period, state, stock)
-        state, stock = solution.y[:, -1].reshape(5, -1), max(stock - doses.sum(), 0)
-        schedule.append(doses)
-        periods.append(solution.sol)
+class Replayer:
+    def __init__(self, problem: RolloutProblem) -> None:
+        self.problem, self._model = problem, problem.model
+        self._integrator = Integrator(self._model.equations, _TOLERANCE)
+        end = problem.deliveries.edges[-1]
+        self.days = np.append(np.arange(0, end, np.ceil(end / _MOST_DAYS_SHOWN)), end)
 
-    exposure, infectious, coverage, infections, _ = state
-    infectious = np.maximum(infectious, 0)
-    left = replace(
-        regions, susceptible=_susceptible(problem, exposure, coverage), infected=infectious
-    )
-    later = impact_of(left, problem.mixing).infections_without_doses
-    further_exposure = problem.exposure_from(infectious + later / regions.population)
-    total = regions.population * infections + later
-    return Replay(problem, np.array(schedule), total, further_exposure, periods)
+    def play(self, policy: Policy) -> Replay:
+        regions, equations = self.problem.regions, self._model.equations
+        states, stock = equations.start.T[:, None], 0.0
+        path, coverage, schedule, pace = [states], [np.zeros((1, len(regions)))], [], []
+        covered = coverage[0][0]
+        for period, delivered in enumerate(self.problem.deliveries.doses):
+            stock, state = stock + delivered, states[:, -1]
+            pace.append(self._model.pace(*self._spreading(state)))
+            doses, states, added = self._feasible_period(policy, period, state, covered, stock)
+            path.append(states[:, :-1])
+            coverage.append(covered + added[:-1])
+            schedule.append(doses)
+            covered, stock = covered + added[-1], max(stock - doses.sum(), 0)
 
+        last, whole = states[:, -1], np.concatenate(path, axis=1)
+        later = np.maximum(self._model.run_out(*self._spreading(last))[0], 0)
+        infections = regions.population * (equations.stage("infections", last) + later)
+        susceptible, infected = np.maximum(self._spreading(whole), 0)
+        paths = {
+            "susceptible": susceptible,
+            "infected": infected,
+            "coverage": np.concatenate(coverage),
+            "infections": equations.stage("infections", whole),
+        }
+        harm = float(regions.harm @ infections)
+        return Replay(np.array(schedule), infections, harm, paths, np.array(pace))
 
-def _feasible_period(
-    problem: RolloutProblem, policy: Policy, period: int, state: Floats, stock: float
-) -> tuple[Floats, Any]:
-    """With screening, the room under a cap depends on the infections that the doses prevent."""
-    regions = problem.regions
-    room = np.maximum(regions.max_coverage - state[2], 0) * regions.pool
-    most = np.minimum(problem.capacity[period], room / _scarcity(problem, state[0]))
-    for margin in np.geomspace(1e-10, 1, 16):  # it ends in no doses, which always fit
-        doses = policy(period, most, stock)
-        solution = _integrate(problem, period, state, doses)
-        fits = room / solution.y[4 * len(regions) :, -1]
-        if np.all(doses <= fits * (1 + 1e-14)):
-            break
-        most = np.minimum(most, fits * (1 - margin))
-    else:
-        doses = 0 * most
-        solution = _integrate(problem, period, state, doses)
-    return doses, solution
+    def _spreading(self, state: Floats) -> tuple[Floats, Floats]:
+        stage = self._model.equations.stage
+        return stage("susceptible", state), stage("infectious", state)
 
+    def _feasible_period(
+        self, policy: Policy, period: int, state: Floats, covered: Floats, stock: float
+    ) -> tuple[Floats, Floats, Floats]:
+        """The doses, and the states and added coverage on the days shown and at the period's end.
 
-def _integrate(problem: RolloutProblem, period: int, state: Floats, doses: Floats) -> Any:
-    """One period, in time from 0 to 1. The last state is the period's mean `_scarcity`."""
-    generations = problem.deliveries.days[period] / problem.infectious_days
-    dosing = problem.regions.coverage(doses)
+        With screening, the room under a cap depends on the infections that the doses prevent.
+        """
+        regions = self.problem.regions
+        room = np.maximum(regions.max_coverage - covered, 0)
+        most = np.minimum(self.problem.capacity[period], room * regions.pool)
+        for margin in np.geomspace(1e-10, 1, 16):  # it ends in no doses, which always fit
+            doses = policy(period, most, stock)
+            states, per_dose = self._advance(period, state, doses)
+            fits = room / np.where(per_dose[-1] > 0, per_dose[-1], np.inf)
+            if np.all(doses <= fits * (1 + 1e-14)):
+                break
+            most = np.minimum(most, fits * (1 - margin))
+        else:
+            doses = 0 * most
+            states, per_dose = self._advance(period, state, doses)
+        return doses, states, per_dose * doses
 
-    def rates(_time: float, flat: Floats) -> Floats:
-        exposure, infectious, coverage, _, _ = flat.reshape(5, -1)
-        hazard = generations * problem.exposure_from(infectious)
-        falling_ill = hazard * _susceptible(problem, exposure, coverage)
-        scarcity = _scarcity(problem, exposure)
-        recovering = generations * infectious
-        return np.concatenate(
-            [hazard, falling_ill - recovering, dosing * scarcity, falling_ill, scarcity]
-        )
-
-    start = state.copy()
-    start[4] = 0
-    solution = solve_ivp(
-        rates, (0, 1), start.ravel(), "DOP853", rtol=1e-10, atol=1e-16, dense_output=True,
-        first_step=min(1, 0.5 / generations),
-    )  # fmt: skip
-    if not solution.success:
-        raise SolveError(f"The replay of period {period + 1} failed: {solution.message}")
-    return solution
-
-
-def _susceptible(problem: RolloutProblem, exposure: Floats, coverage: Floats) -> Floats:
-    unprotected = np.maximum(1 - problem.regions.efficacy * coverage, 0)
-    return problem.regions.susceptible * unprotected * np.exp(-np.maximum(exposure, 0))
-
-
-def _scarcity(problem: RolloutProblem, exposure: Floats) -> Floats:
-    """How much more coverage a dose adds than at the outset, as fewer people are left to screen."""
-    return np.exp(np.clip(exposure, 0, _LARGEST_EXPONENT if problem.screening else 0))
+    def _advance(self, period: int, state: Floats, doses: Floats) -> tuple[Floats, Floats]:
+        equations, people = self._model.equations, self.problem.regions.population
+        start, end = self.problem.deliveries.edges[period : period + 2]
+        days = np.append(self.days[(self.days > start) & (self.days <= end)], end) - start
+        fresh = state.copy()
+        fresh[equations.stages["scarcity"]] = 0
+        stretch, daily = Stretch(0, end - start, period, 1), doses / people / (end - start)
+        states = self._integrator.advance(fresh.T, stretch, daily, days)
+        per_head = self._model.coverage_per_dose(equations.stage("scarcity", states).T, days)
+        return states, (per_head * days / days[-1]).T / people

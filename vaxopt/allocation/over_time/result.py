@@ -23,6 +23,8 @@ class Rollout(Result):
     `infections` counts from now until the epidemic has run out. `dose_value` is the harm averted by
     one more dose delivered in each period. `paths` holds, for each day and region, the shares
     `susceptible` and `infected`, the `coverage`, and the `infections` so far.
+    `first_order_gap` is the most that any feasible change gains to first order, as a share of the
+    harm that remains.
 
     If the time limit came first, `stopped_early` is true, `optimality` is "bounded", `dose_value`
     is NaN, and `gap` is the relative lead of vaccinating everyone up to the caps on the first day.
@@ -34,6 +36,7 @@ class Rollout(Result):
     infections_averted: float
     harm_averted: float
     gap: float | None
+    first_order_gap: float | None
     stopped_early: bool
     unused_doses: float
     baselines: dict[str, float]
@@ -130,5 +133,6 @@ class Rollout(Result):
             )
         return (
             f"Local optimum: the best from {self._starts} starting schedules, and no worse than "
-            "any rule of thumb. There is no proof that nothing does better."
+            f"any rule of thumb. To first order, no change gains more than {self.first_order_gap:.3%}. "
+            "There is no proof that nothing does better."
         )

@@ -13,8 +13,7 @@ from vaxopt.allocation.baselines import (
 )
 from vaxopt.allocation.independent import search_independent
 from vaxopt.allocation.mixed.starts import LocalOptima
-from vaxopt.allocation.over_time.problem import RolloutProblem
-from vaxopt.allocation.over_time.replay import Replay, replay
+from vaxopt.allocation.over_time.replay import Replay, Replayer
 from vaxopt.allocation.problem import AllocationProblem
 from vaxopt.numerics.arrays import Floats
 from vaxopt.solvers.backend import BackendName
@@ -23,13 +22,17 @@ _SHUFFLED_STARTS = 3
 _SEARCH_SECONDS = 2
 
 
-def baseline_schedules(problem: RolloutProblem) -> dict[str, Replay]:
+def baseline_schedules(replayer: Replayer) -> dict[str, Replay]:
     """Each rule of thumb, applied to each period's stock with the weights of the first day."""
-    return {name: _by_rule(problem, rule) for name, rule in baseline_rules(problem.regions).items()}
+    return {
+        name: _by_rule(replayer, rule)
+        for name, rule in baseline_rules(replayer.problem.regions).items()
+    }
 
 
-def further_starts(problem: RolloutProblem, backend: BackendName, deadline: float) -> list[Replay]:
+def further_starts(replayer: Replayer, backend: BackendName, deadline: float) -> list[Replay]:
     """Aim at the optimum for all doses at once. Small problems try orders of priority too."""
+    problem = replayer.problem
     regions, deadline = problem.regions, min(deadline, time.monotonic() + _SEARCH_SECONDS)
     at_once = AllocationProblem(regions, float(problem.deliveries.doses.sum()))
     if problem.mixing is not None and problem.is_small:
@@ -37,16 +40,16 @@ def further_starts(problem: RolloutProblem, backend: BackendName, deadline: floa
         target = LocalOptima(mixed, backend, deadline).best.doses
     else:
         target = search_independent(at_once, 1e-6, deadline).doses
-    starts = [_by_rule(problem, lambda *limits: in_proportion(target, *limits))]
+    starts = [_by_rule(replayer, lambda *limits: in_proportion(target, *limits))]
     if problem.is_small:
         priorities = [regions.harm, *shuffled_priorities(regions, _SHUFFLED_STARTS)]
-        starts += [in_order(problem, priority) for priority in priorities]
+        starts += [in_order(replayer, priority) for priority in priorities]
     return starts
 
 
-def in_order(problem: RolloutProblem, priority: Floats) -> Replay:
-    return _by_rule(problem, lambda *limits: in_turn(priority, *limits))
+def in_order(replayer: Replayer, priority: Floats) -> Replay:
+    return _by_rule(replayer, lambda *limits: in_turn(priority, *limits))
 
 
-def _by_rule(problem: RolloutProblem, rule: Rule) -> Replay:
-    return replay(problem, lambda _period, most, stock: rule(np.zeros_like(most), most, stock))
+def _by_rule(replayer: Replayer, rule: Rule) -> Replay:
+    return replayer.play(lambda _period, most, stock: rule(np.zeros_like(most), most, stock))

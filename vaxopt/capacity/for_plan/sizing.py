@@ -19,7 +19,8 @@ from vaxopt.programme.rules import follow, usual_rules
 from vaxopt.programme.simulator import Played, Simulator
 from vaxopt.progress import report_progress
 from vaxopt.solvers.backend import BackendName
-from vaxopt.solvers.linear_search import LinearSearch, Minimum, SmoothCost
+from vaxopt.solvers.costs import SmoothCost
+from vaxopt.solvers.linear_search import LinearSearch, Minimum
 from vaxopt.solvers.several_starts import optimise
 
 _SCAN_RATIO, _SCAN_RANGE = 1.7, 1e-3
