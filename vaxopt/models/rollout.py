@@ -93,10 +93,8 @@ class RolloutModel:
         """Where nobody can be infectious, no rounding error may grow into an outbreak."""
         regions = self.regions
         reached = regions.infected > 0
-        while (
-            further := reached | (regions.r0 * self._met(reached * 1.0) > 0)
-        ).sum() > reached.sum():
-            reached = further
+        while (next_ := ~reached & (regions.r0 * self._met(reached.astype(float)) > 0)).any():
+            reached |= next_
         return regions.r0 * reached * self._recovery
 
     def _met(self, shares: Floats) -> Floats:

@@ -16,7 +16,7 @@ from vaxopt.solvers.costs import Iterate
 from vaxopt.solvers.linear_search import LinearSearch, Minimum
 
 # How far a binding cap may be from the true one: when starts are compared, at best, and at worst.
-_ROUGHLY, _SOUGHT, _TOLERANCE = 1e-3, 1e-7, 1e-4
+_ROUGHLY, _SOUGHT, _TOLERANCE = 1e-3, 1e-6, 1e-4
 _MOST_ROUNDS = 12
 
 
@@ -36,37 +36,44 @@ class RolloutSearch:
         self.label = "Optimising"
 
     def descend(self, start: Floats, *, radius: float = 0.5) -> Iterate:
+        cost = np.inf
         for _ in range(_MOST_ROUNDS):
             start = self._begin_round(start)
             here = self.latest.descend(start, radius=radius, until=1e-4)
-            if self._end_round(here) <= _ROUGHLY or time.monotonic() > self._deadline:
+            is_settled = self._end_round(here) <= _ROUGHLY
+            is_slow = abs(cost - here.cost) < 3e-4 * here.stake
+            if is_settled or is_slow or time.monotonic() > self._deadline:
                 break
-            start, radius = here.point, max(radius / 4, 0.02)
+            start, radius, cost = here.point, max(radius / 4, 0.02), here.cost
         return here
 
     def converge(self, here: Iterate) -> Minimum:
-        start, reports = self._begin_round(here.point), []
+        start, reports, error = self._begin_round(here.point), [], np.inf
         for _ in range(_MOST_ROUNDS):
             here = self.latest.descend(start, radius=0.02)
             minimum = self.latest.converge(here)
             reports.append(minimum.solver)
-            if (error := self._end_round(minimum.at)) <= _SOUGHT or not minimum.converged:
+            before, error = error, self._end_round(minimum.at)
+            is_noise = before / 2 < error <= _TOLERANCE / 4
+            if error <= _SOUGHT or is_noise or not minimum.converged:
                 break
             start = self._begin_round(minimum.point)
         if minimum.converged and error > _TOLERANCE:
             raise SolveError("The search did not settle on how many people are left to vaccinate.")
         return replace(minimum, solver=minimum.solver.including(reports[:-1]))
 
+    @property
+    def rests_on_caps(self) -> bool:
+        """Whether a cap binds that the epidemic moves. The steps' error then costs in full."""
+        return bool(self._cap_prices.any())
+
     def dose_values(self, at: Iterate) -> Floats:
         """The harm that one more dose in each period averts. NaN where time ran out."""
-        problem = self._problem
-        if not problem.screening or not self._cap_prices.any():
+        if not self.rests_on_caps:
             self._begin_round(at.point)
         limits, at = self.latest.limits, self.latest.cost.at(at.point)
-        extra, supply = (
-            1e-6 * limits.size.max() * problem.regions.population.sum(),
-            limits.rows["supply"],
-        )
+        extra = 1e-6 * limits.size.max() * self._problem.regions.population.sum()
+        supply = limits.rows["supply"]
         larger = [
             replace(supply, upper=supply.upper + extra * x) for x in np.tri(len(supply.upper)).T
         ]

@@ -16,11 +16,11 @@ from vaxopt.allocation.over_time.result import Rollout
 from vaxopt.allocation.over_time.starts import baseline_schedules, further_starts
 from vaxopt.numerics.arrays import Floats
 from vaxopt.progress import report_progress
-from vaxopt.results.evidence import Benchmark, deviation
+from vaxopt.results.evidence import Benchmark, SolverReport, deviation
 from vaxopt.solvers.backend import BackendName, choose_backend
 from vaxopt.solvers.several_starts import optimise
 
-# The replay gives the reported value, so the steps only have to steer: their error costs its square.
+# The replay gives the reported value. The steps only steer, so their error costs its square.
 _REFINE_ABOVE, _STEP_TOLERANCE = 1e-4, 1e-3
 _E_FOLDS_A_STEP, _MOST_REFINEMENTS = 1.2, 3
 
@@ -42,7 +42,7 @@ def plan_rollout(
     unaided = replayer.play(lambda _period, most, _stock: np.zeros_like(most))
     starts = [*rivals.values(), *further_starts(replayer, backend, deadline)]
 
-    seen, points, reports = [unaided, *starts], _distinct(starts, people), []
+    seen, points, reports = [unaided, *starts], _distinct(starts, people), list[SolverReport]()
     for refinement in range(_MOST_REFINEMENTS):
         pace = np.max([each.pace for each in seen], axis=0) * 2**refinement
         epidemic = SteppedEpidemic(problem, _E_FOLDS_A_STEP / pace)
@@ -51,7 +51,8 @@ def plan_rollout(
         played = replayer.play(following(minimum.point.reshape(-1, len(people)) * people))
         benchmark = _benchmark(problem, epidemic.harm(minimum.point)[0], played, unaided)
         seen, points, reports = [*seen, played], [minimum.point], [*reports, minimum.solver]
-        if benchmark.error <= _REFINE_ABOVE or not minimum.converged:
+        sought = _REFINE_ABOVE / (30 if search.rests_on_caps and problem.is_small else 1)
+        if benchmark.error <= sought or not minimum.converged:
             break
 
     best, is_optimum = min(seen[:0:-1], key=lambda each: each.harm), minimum.converged

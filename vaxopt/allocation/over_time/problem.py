@@ -80,8 +80,8 @@ class RolloutProblem:
         steps = np.ceil(np.minimum(self.deliveries.days * growth / _E_FOLDS_A_STEP, 1e12)).sum()
         if steps > (limit := _MOST_REGION_STEPS // max(len(regions), 15)):
             raise InputError(
-                f"This roll-out needs {steps:,.0f} time steps for each of {len(regions):,} regions, "
-                f"and the limit is {limit:,}.",
+                f"This roll-out needs {steps:,.0f} time steps for each of {len(regions):,} "
+                f"regions, and the limit is {limit:,}.",
                 "Merge regions, plan fewer periods, or check that "
                 + Setting("infectious_days")
                 + " is in days.",
