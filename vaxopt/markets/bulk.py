@@ -24,7 +24,10 @@ from vaxopt.results.evidence import weakest
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class BulkPurchase(MarketResult):
-    """The first-best `quantity` at `price` a dose. `saving` is `subsidy_outlay` − `outlay`."""
+    """The first-best `quantity` at `price` a dose. `saving` is `subsidy_outlay` − `outlay`.
+
+    `upper_bound` and `gap` are those of `first_best`.
+    """
 
     question = "bulk_purchase"
 
@@ -38,6 +41,8 @@ class BulkPurchase(MarketResult):
     subsidy_outlay: float
     subsidy_attains_first_best: bool
     saving: float
+    upper_bound: float | None
+    gap: float | None
 
     def charts(self) -> Charts:
         return self._group_charts("Planner")
@@ -74,6 +79,8 @@ def bulk_purchases(analysis: Analysis, firms: Sequence[Firms]) -> list[BulkPurch
             subsidy_attains_first_best=policy.attains_first_best,
             saving=policy.outlay - policy.bulk_purchase_outlay,
             optimality=weakest([proven["optimality"], policy.optimality]),
+            upper_bound=proven["upper_bound"],
+            gap=proven["gap"],
             _proof=proven["_proof"],
             _notes=policy._notes,
             solver=policy.solver,

@@ -89,7 +89,7 @@ class MarketComparison(Result):
         tables = [Table("Outcomes", table)]
         if self.planner._groups is not None:
             noun, subsidy = wording.group_noun(market), self.planner._groups["first_best_subsidy"]
-            frame = self._coverages().assign(**{"Subsidy for the first best": subsidy})
+            frame = self._coverages().assign(**{"Planner's subsidy": subsidy})
             shares = dict.fromkeys(self.outcomes(), ".1%")
             tables.append(
                 Table(f"Coverage by {noun}", frame.rename_axis(noun.capitalize()), shares)
@@ -99,7 +99,8 @@ class MarketComparison(Result):
             notes.append(f"Without a subsidy, {_REGIMES[self.regime]} (regime {self.regime}).")
         return Summary(
             title=f"Vaccine market: {wording.disease(market)}",
-            finding=f"The planner vaccinates {percent(self.planner.coverage)} of "
+            finding=f"{wording.planner(self.planner._is_plan_proven)} vaccinates "
+            f"{percent(self.planner.coverage)} of "
             f"{wording.buyers(market)}. {aid} market covers {', '.join(first)} and {last}.",
             tables=tables,
             notes=notes,

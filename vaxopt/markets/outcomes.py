@@ -87,7 +87,7 @@ class FirstBest(MarketOutcome):
         ends = ", which ends the disease" if self.coverage and not self.infection_risk else ""
         return Summary(
             title=f"First best: {wording.disease(market)}",
-            finding=f"The planner vaccinates {percent(self.coverage)} of "
+            finding=f"{wording.planner(self._is_plan_proven)} vaccinates {percent(self.coverage)} of "
             f"{wording.buyers(market)}{ends}.",
             figures=self.figures(),
             tables=self._group_tables(),
@@ -139,6 +139,7 @@ class Equilibrium(MarketOutcome):
         proof = (
             wording.COMPETITION_PROOF if self._groups is None else wording.GROUPS_COMPETITION_PROOF
         )
+        left_out = [] if self._groups is None else most_left_out(self._groups)
         sales = (
             f"{percent(self.coverage)} of {wording.buyers(market)} buy at a price of "
             + format_value(self.price)
@@ -150,7 +151,7 @@ class Equilibrium(MarketOutcome):
             f"The planner would vaccinate {percent(self.first_best_coverage)}.",
             figures=self.figures(),
             tables=self._group_tables(),
-            notes=self.notes() + ([] if self._groups is None else most_left_out(self._groups)),
+            notes=[*self.notes(), *left_out, *self._plan_caveat()],
             proof=self._proof or (proof if firms == "competitive" else wording.EQUILIBRIUM_PROOF),
             assumptions=wording.assumptions(market),
         )
@@ -172,7 +173,7 @@ def first_best(
         bool,
         about(
             "For groups that mix: go on until the answer is proven to be the best, or the time "
-            "limit is reached. Otherwise the proof gets about half a second."
+            "limit is reached. Otherwise the proof gets under a second."
         ),
     ] = False,
     time_limit: TimeLimit = 60,

@@ -8,6 +8,7 @@ import pandas as pd
 from vaxopt.display.charts import Charts
 from vaxopt.display.summary import Table
 from vaxopt.markets.groups.display import group_charts, group_table
+from vaxopt.markets.wording import UNPROVEN_PLAN
 from vaxopt.results.plain import to_plain
 from vaxopt.results.result import Result
 
@@ -17,6 +18,7 @@ class MarketResult(Result):
     """A market of `Groups` brings a row for each group, and its own proof and notes."""
 
     _groups: pd.DataFrame | None = None
+    _is_plan_proven: bool = True
     _proof: str = ""
     _notes: tuple[str, ...] = ()
 
@@ -29,6 +31,9 @@ class MarketResult(Result):
         if self._groups is not None:
             fields |= {"groups": to_plain(self._groups), "inputs": fields.pop("inputs")}
         return fields
+
+    def _plan_caveat(self) -> list[str]:
+        return [] if self._is_plan_proven else [UNPROVEN_PLAN]
 
     def _group_tables(self) -> list[Table]:
         return [] if self._groups is None else [group_table(self.inputs["market"], self._groups)]

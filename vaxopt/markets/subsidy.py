@@ -69,7 +69,7 @@ def best_subsidies(
         own |= analysis.details(
             outcome, price=demand.cost - each, unaided=unaided, subsidy=harm * each
         )
-        benchmarks = analysis.benchmarks(outcome, harm * (demand.cost - each))
+        benchmarks = analysis.price_benchmarks(outcome, harm * (demand.cost - each))
         doses = own["_groups"]["doses"].to_numpy()
         paid = harm * (doses @ each) / (doses.sum() or 1.0)
         binds = (paid * doses.sum() >= (1 - 1e-6) * limit) & ~analysis.is_plan(outcome)

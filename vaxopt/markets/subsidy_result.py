@@ -40,6 +40,8 @@ class OptimalSubsidy(MarketResult):
 
     With `by_group`, `to_frame()` has each group's `subsidy`, and this one is their mean over the
     doses sold. The best subsidy for all is then `uniform_subsidy`, with `uniform_gap_closed`.
+    Where those subsidies bring the planner's coverages, `upper_bound` and `gap` are those of
+    `first_best`. For groups that mix, "first best" means the best plan that was found.
     """
 
     question = "optimal_subsidy"
@@ -57,6 +59,8 @@ class OptimalSubsidy(MarketResult):
     uniform_subsidy: float | None = None
     uniform_gap_closed: float | None = None
     budget_binds: bool
+    upper_bound: float | None = None
+    gap: float | None = None
     jump_side: Literal["before", "after"] | None
     unaided_coverage: float
     unaided_welfare: float
@@ -98,7 +102,7 @@ class OptimalSubsidy(MarketResult):
             finding=f"{self._advice(market)} {self._verdict()}",
             figures=figures,
             tables=[Table("Policies", frame, {"Coverage": ".1%"}), *self._group_tables()],
-            notes=[*self._remarks(), *self._notes],
+            notes=[*self._remarks(), *self._notes, *(() if self.gap else self._plan_caveat())],
             proof=self._proof or _PROOF,
             assumptions=[
                 *wording.assumptions(market),
@@ -127,7 +131,9 @@ class OptimalSubsidy(MarketResult):
     def _verdict(self) -> str:
         best = percent(self.first_best_coverage)
         if self.attains_first_best:
-            return "That is the first best."
+            if self._is_plan_proven:
+                return "That is the first best."
+            return "That matches the best plan that was found, which is not proven to be the best."
         if self.budget_binds:
             return f"The budget is spent before the first best of {best} is reached."
         if any(jump.before < self.first_best_coverage < jump.after for jump in self.jumps):
@@ -138,9 +144,7 @@ class OptimalSubsidy(MarketResult):
             and self.gap_closed is not None
             and not self._out_of_reach()
         ):
-            return (
-                f"That closes {percent(self.gap_closed)} of the gap in welfare to the first best."
-            )
+            return f"That closes {percent(self.gap_closed)} of the gap in welfare to the planner."
         if self.inputs["cost_of_funds"]:
             return f"Public funds are too dear to aim at the first best of {best}."
         return f"No finite subsidy attains the first best of {best}."
@@ -155,7 +159,7 @@ class OptimalSubsidy(MarketResult):
             notes.append(
                 f"The best subsidy that is the same for all is "
                 f"{format_value(self.uniform_subsidy)}. "
-                f"It closes {percent(self.uniform_gap_closed)} of the gap."
+                f"It closes {percent(self.uniform_gap_closed)} of the gap in welfare to the planner."
             )
         if self.jump_side == "before":
             notes.append("The subsidy shown is a ceiling: any more sets off the jump.")

@@ -17,6 +17,10 @@ GROUPS_COMPETITION_PROOF = (
     "Global. In each group those buy to whom a dose is worth its price. Demand settled in the same "
     "way from high risk and from low risk."
 )
+UNPROVEN_PLAN = (
+    "The planner's coverages are the best that were found from several starts. The question "
+    "first_best gives a bound on how much better any others could be."
+)
 COMPETITION_PROOF = "Global. Demand falls as coverage rises, so it meets the price only once."
 NOTHING_OPTIMISED = "Nothing is optimised. IPOPT solved the disease's equation for the risk."
 
@@ -25,6 +29,10 @@ def sellers(firms: Firms) -> str:
     if firms == "competitive":
         return "competition"
     return "monopoly" if firms == 1 else f"{firms:,} Cournot firms"
+
+
+def planner(is_proven: bool) -> str:
+    return "The planner" if is_proven else "The best plan that was found"
 
 
 def percent(share: float) -> str:

@@ -3,12 +3,13 @@
 import functools
 import time
 from collections.abc import Sequence
-from typing import Any
+from decimal import ROUND_CEILING, Context
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
-from vaxopt.analytic.market_group_values import GroupValues
+from vaxopt.analytic.market_group_values import GroupTerms
 from vaxopt.errors import warn
 from vaxopt.inputs.buyer_groups import by_group
 from vaxopt.markets.analysis import Analysis, Columns
@@ -17,21 +18,32 @@ from vaxopt.markets.groups.demand import GroupDemand, same_coverage
 from vaxopt.markets.groups.planner import GroupPlanner
 from vaxopt.markets.groups.response import GroupState, buying_at, price_fall
 from vaxopt.markets.groups.subsidies import supporting
+from vaxopt.markets.groups.witness import GroupClaim, GroupWitness
 from vaxopt.markets.inputs import Firms
 from vaxopt.markets.search.curve import Curve
 from vaxopt.markets.wording import percent
 from vaxopt.models.market_groups import Groups
 from vaxopt.numerics.arrays import Floats
-from vaxopt.results.evidence import Benchmark, deviation
+from vaxopt.results.evidence import Benchmark, worst
 from vaxopt.solvers.backend import BackendName
 from vaxopt.solvers.proven_lp import Allowance
 
 _GAP = 1e-6
-_USUAL_WORK = 0.5  # about that many seconds, and the same search on every run
+# Work is about that many seconds, and the same search on every run. A short one can finish the
+# proof for a few groups. For more it could only narrow the gap a little.
+_FEW_GROUPS, _WORK_FOR_FEW, _WORK_FOR_MANY = 8, 0.5, 0.1
+_UNSURE = "This is a local answer, because the groups' demand may settle in more than one way."
 _IRREGULAR = (
     "Total demand does not rise steadily as the price falls: when one group buys more, others can "
     "buy less. The answer follows demand down from a high price, and is not proven to be the best."
 )
+
+
+def witness_of(market: Groups) -> GroupWitness:
+    table = market.table
+    mixing = market.mixing.matrix(table["region"]) if market.mixing else np.eye(len(table))
+    given = {name: getattr(market, name) for name in ("efficacy", "cost", "harm_spread")}
+    return GroupWitness(GroupTerms({x: table[x].to_numpy() for x in table}, mixing, **given))
 
 
 class GroupsAnalysis(Analysis):
@@ -42,6 +54,7 @@ class GroupsAnalysis(Analysis):
     def __init__(self, market: Groups, backend: BackendName) -> None:
         super().__init__(GroupDemand(market), backend)
         self.market, self.planner = market, GroupPlanner(self.demand, self.solver)
+        self.witness, self._is_plan_proven = witness_of(market), self.demand.groups.are_apart
 
     @functools.cached_property
     def plan(self) -> Curve:
@@ -52,7 +65,8 @@ class GroupsAnalysis(Analysis):
         best, most = demand.state_of(self.plan), demand.nobody.loss
         least, size = best.loss, max(most - best.loss, 1e-3 * most)
         if not demand.groups.are_apart:
-            work, seconds = (_USUAL_WORK, np.inf) if time_limit is None else (np.inf, time_limit)
+            usual = _WORK_FOR_FEW if len(demand.groups) <= _FEW_GROUPS else _WORK_FOR_MANY
+            work, seconds = (usual, np.inf) if time_limit is None else (np.inf, time_limit)
             allowance = Allowance(time.monotonic() + seconds, work)
             best, least = least_loss(best, 0.99 * _GAP * size, allowance, planner.improved)
             self.plan = demand.off_curve(best)
@@ -65,10 +79,12 @@ class GroupsAnalysis(Analysis):
             proof = "Global optimum. A bound proves that no coverages gain a millionth more."
         else:
             proof = (
-                "This is the best of several starts, and is not proven to be the best of all. A "
-                f"bound shows that no coverages gain over {100 * gap:.2g}% more."
+                "The planner's coverages are the best from several starts, and are not proven to be "
+                "the best of all. A bound shows that no others raise the gain in welfare by more "
+                f"than {_rounded_up(100 * gap):g}%."
             )
-        optimality = "global" if gap <= _GAP else "bounded"
+        self._is_plan_proven = gap <= _GAP
+        optimality = "global" if self._is_plan_proven else "bounded"
         return {"optimality": optimality, "upper_bound": bound, "gap": gap, "_proof": proof}
 
     def at_coverage(self, coverage: Sequence[Any]) -> Curve:
@@ -103,7 +119,8 @@ class GroupsAnalysis(Analysis):
             table["unaided_coverage"] = demand.state_of(unaided).rounded_coverage
         if subsidy is not None:
             table["subsidy"] = subsidy + 0 * support
-        columns = {"_groups": table.assign(first_best_subsidy=support)}
+        table["first_best_subsidy"] = support
+        columns = {"_groups": table, "_is_plan_proven": self._is_plan_proven}
         return columns if price is None else columns | self._doubts(demand.state_of(points), price)
 
     def _doubts(self, state: GroupState, price: Any) -> Columns:
@@ -117,7 +134,7 @@ class GroupsAnalysis(Analysis):
                 "group expects."
             )
             warn(notes[-1])
-        return {"optimality": "local", "_notes": tuple(notes), "_proof": notes[0]} if notes else {}
+        return {"optimality": "local", "_notes": tuple(notes), "_proof": _UNSURE} if notes else {}
 
     def other_demands(self, points: Curve, share: Floats) -> list[tuple[float, ...]]:
         if share.any():
@@ -143,44 +160,44 @@ class GroupsAnalysis(Analysis):
 
     @property
     def plan_benchmarks(self) -> list[Benchmark]:
-        return self.benchmarks(self.plan)
+        claim = self._claim(self.plan)
+        return _together(self.witness.values(claim), self.witness.planner(claim))
 
     def equilibrium_benchmarks(
         self, points: Curve, firms: Sequence[Firms], subsidy: Floats
     ) -> list[Benchmark]:
-        competitive = firms[0] == "competitive"
-        price = (
-            np.maximum(self.market.cost - subsidy, 0) if competitive else self.harm * points.price
-        )
-        return self.benchmarks(points, price)
+        if firms[0] == "competitive":
+            return self.price_benchmarks(points, np.maximum(self.market.cost - subsidy, 0))
+        found = self.price_benchmarks(points, price := (self.harm * points.price).item())
+        if self.demand.is_regular:  # otherwise a price does not say what is sold
+            found += [self.witness.firms(self._claim(points), price, firms[0], subsidy.item())]
+        return _together(*found)
 
     def subsidy_benchmarks(self, points: Curve, paid: Floats, *inputs: Any) -> list[Benchmark]:
-        return self.equilibrium_benchmarks(points, inputs[0], paid)
+        firms, *limits = inputs
+        found = self.equilibrium_benchmarks(points, firms, paid)
+        if firms[0] == "competitive" and self.demand.is_regular:
+            given = (each.item() for each in (paid, *limits))
+            found += [self.witness.government(self._claim(points), *given)]
+        return _together(*found)
 
     def value_benchmarks(self, points: Curve, coverage: Any) -> list[Benchmark]:
-        return self.benchmarks(points)
+        return [self.witness.values(self._claim(points))]
 
-    def benchmarks(self, points: Curve, price: Any = None) -> list[Benchmark]:
-        """Our coverages scored apart. With a `price`, each buyer's choice is checked too."""
-        market, state, table = self.market, self.demand.state_of(points), self.market.table
-        exact = GroupValues(
-            {name: table[name].to_numpy() for name in table},
-            market.mixing.matrix(table["region"]) if market.mixing else np.eye(len(table)),
-            state.rank,
-            efficacy=market.efficacy,
-            cost=market.cost,
-            harm_spread=market.harm_spread,
-        )
-        external, size = self.harm * state.externality, exact.harm.max()
-        errors = [
-            deviation(
-                self.welfare_gain(points).item(), exact.welfare_gain, 1e-2 * exact.pool @ exact.harm
-            ),
-            *(abs(state.risk - exact.risk) / np.maximum(exact.risk, 1e-6)),
-            *(abs(external - exact.externality) / np.maximum(exact.externality, size)),
-            *([] if price is None else abs(state.coverage - exact.demand(price))),
-        ]
-        choices = "" if price is None else ", and each buyer's choice"
-        return [
-            Benchmark(f"the groups' final size{choices}", float(np.max(errors)), checks="value")
-        ]
+    def price_benchmarks(self, points: Curve, price: Any) -> list[Benchmark]:
+        """The `price` is one for all groups, or one for each."""
+        claim = self._claim(points)
+        return _together(self.witness.values(claim), self.witness.buyers(claim, price))
+
+    def _claim(self, points: Curve) -> GroupClaim:
+        state, gain = self.demand.state_of(points), self.welfare_gain(points).item()
+        return GroupClaim(state.rank, state.risk, self.harm * state.externality, gain)
+
+
+def _rounded_up(number: float) -> float:
+    """To two digits, so that a bound stays true."""
+    return float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(number))
+
+
+def _together(*benchmarks: Benchmark) -> list[Benchmark]:
+    return [cast(Benchmark, worst(benchmarks))]

@@ -89,17 +89,26 @@ def _parts(plan: GroupState, box: Floats, narrow: Floats, point: Floats | None) 
         return []
     before, after = (groups.weight @ np.prod(each[1] - each[0], axis=0) for each in (box, narrow))
     if after > 0.6 * before:
-        width = narrow[1] - narrow[0]
-        group = np.argmax(
-            groups.weight * width[_COVERAGE] * width[_EXPOSURE] * np.exp(-narrow[0, _EXPOSURE])
-        )
-        parts = [narrow.copy(), narrow.copy()]
-        parts[0][1, _COVERAGE, group] = parts[1][0, _COVERAGE, group] = narrow[
-            :, _COVERAGE, group
-        ].mean()
+        parts = _halves(groups, narrow)
     return [
         each for each in (_consistent(groups, part) for part in parts) if (each[0] <= each[1]).all()
     ]
+
+
+def _halves(groups: GroupArrays, box: Floats) -> list[Floats]:
+    """Split the group whose product xΦ is loosest. Its exposure goes first: the groups' exposures
+    move together, so that one split narrows them all."""
+    width, risk = box[1] - box[0], -np.expm1(-box[:, _EXPOSURE])
+    spreads = groups.weight * groups.contact.sum(axis=0)
+    group = np.argmax(spreads * width[_COVERAGE] * (risk[1] - risk[0]))
+    if 1 - risk[0, group] / risk[1, group] > 0.1 * width[_COVERAGE, group]:
+        low, high = box[:, _EXPOSURE, group]
+        kind, cut = _EXPOSURE, np.sqrt(max(low, 1e-2 * high) * high)
+    else:
+        kind, cut = _COVERAGE, box[:, _COVERAGE, group].mean()
+    below, above = box.copy(), box.copy()
+    below[1, kind, group] = above[0, kind, group] = cut
+    return [below, above]
 
 
 class _Relaxation:

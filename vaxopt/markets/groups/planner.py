@@ -23,6 +23,7 @@ from vaxopt.solvers.backend import Options
 # Nearer than this to nobody or to everybody, the loss is too flat in the rank to steer by.
 _EDGE = 1e-6
 _ROUND_SEED = 1e-4
+_ROUGH = 1e-7  # enough to tell one peak from another
 
 
 class GroupPlanner:
@@ -37,11 +38,13 @@ class GroupPlanner:
         found, starts = [], list(self._starts())
         for done, start in enumerate(starts):
             report_progress("Searching for the best coverages", done, len(starts))
-            found.append(_descended(groups, start))
+            found.append(_descended(groups, start, _ROUGH))
         # Each group's best among those peaks: that matters where groups seldom meet.
         losses = [each.harm + groups.cost * each.coverage for each in found]
         mixed = np.choose(np.argmin(losses, axis=0), [each.coverage for each in found])
-        best, *others = sorted([*found, _descended(groups, mixed)], key=lambda each: each.loss)
+        best, *others = sorted(
+            [*found, _descended(groups, mixed, _ROUGH)], key=lambda each: each.loss
+        )
         rivals = [
             x
             for x in others
@@ -103,7 +106,7 @@ class GroupPlanner:
         return planned(solver).position
 
 
-def _descended(groups: GroupArrays, coverage: Floats) -> GroupState:
+def _descended(groups: GroupArrays, coverage: Floats, tolerance: float = 1e-12) -> GroupState:
     """Close to the peak of welfare that these coverages lead to."""
     scale, coverage = np.sqrt(np.maximum(groups.weight, 1e-12)), coverage.clip(_EDGE, 1 - _EDGE)
     state = state_at(groups, ndtri(coverage))
@@ -116,7 +119,7 @@ def _descended(groups: GroupArrays, coverage: Floats) -> GroupState:
         return state.loss / unit, groups.weight * slope / scale / unit
 
     limits = np.outer(scale, [_EDGE, 1 - _EDGE])
-    options = {"ftol": 1e-12, "gtol": 1e-8, "maxfun": 300}
+    options = {"ftol": tolerance, "gtol": 1e-8, "maxfun": 300}
     loss(
         minimize(
             loss, scale * coverage, jac=True, method="L-BFGS-B", bounds=limits, options=options
