@@ -47,7 +47,7 @@ class GroupTerms:
             return np.log(self.efficacy * self.harm * risk / price) / self.spread - self.spread / 2
 
     def sold_at(self, price: float, risk: Any) -> "GroupValues | None":
-        """Demand and the final size together, by Newton's method from this risk, if it converges."""
+        """Demand and the final size together, if Newton's method converges from this risk."""
         for _ in range(12):
             values = GroupValues(self, rank := self.last_rank(risk, price), risk)
             exposure = self.contact @ (self.seed + values.unprotected * risk)

@@ -87,8 +87,8 @@ class FirstBest(MarketOutcome):
         ends = ", which ends the disease" if self.coverage and not self.infection_risk else ""
         return Summary(
             title=f"First best: {wording.disease(market)}",
-            finding=f"{wording.planner(self._is_plan_proven)} vaccinates {percent(self.coverage)} of "
-            f"{wording.buyers(market)}{ends}.",
+            finding=f"{wording.planner(self._is_plan_proven)} vaccinates "
+            f"{percent(self.coverage)} of {wording.buyers(market)}{ends}.",
             figures=self.figures(),
             tables=self._group_tables(),
             proof=self._proof,

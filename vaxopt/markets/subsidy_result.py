@@ -158,8 +158,8 @@ class OptimalSubsidy(MarketResult):
         if self.uniform_gap_closed is not None:
             notes.append(
                 f"The best subsidy that is the same for all is "
-                f"{format_value(self.uniform_subsidy)}. "
-                f"It closes {percent(self.uniform_gap_closed)} of the gap in welfare to the planner."
+                f"{format_value(self.uniform_subsidy)}. It closes "
+                f"{percent(self.uniform_gap_closed)} of the gap in welfare to the planner."
             )
         if self.jump_side == "before":
             notes.append("The subsidy shown is a ceiling: any more sets off the jump.")

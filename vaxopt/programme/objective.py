@@ -32,14 +32,22 @@ def aim_function(programme: Programme, longest_step: float) -> ca.Function:
     return ca.Function("aim", [decisions], [aim], {"always_inline": True})
 
 
-def calibrated_aim(programme: Programme, samples: Sequence[Played]) -> tuple[SmoothCost, float]:
-    """The aim, with steps short enough to agree with accurate replays, and their length."""
-    step, allowed = programme.longest_step, _STEP_ERROR * max(each.aim for each in samples)
+def calibrated_aim(
+    programme: Programme,
+    samples: Sequence[Played],
+    compiled: tuple[SmoothCost, float] | None = None,
+) -> tuple[SmoothCost, float]:
+    """The aim, with steps short enough to agree with accurate replays, and their length.
+
+    `compiled` is an earlier answer for the same epidemic.
+    """
+    step = compiled[1] if compiled else programme.longest_step
+    allowed = _STEP_ERROR * max(each.aim for each in samples)
     for halvings in range(4):
-        cost = SmoothCost(aim_function(programme, step))
+        cost = compiled[0] if compiled else SmoothCost(aim_function(programme, step))
         errors = [cost.value(programme.limits.decisions(x.shots)) - x.aim for x in samples]
         is_last = halvings == 3 or programme.horizon_days / step > MOST_STEPS
         if np.max(np.abs(errors)) <= allowed or is_last:
             break
-        step /= 2
+        step, compiled = step / 2, None
     return cost, step

@@ -7,9 +7,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from vaxopt.declaration.chain import chain_memory
 from vaxopt.errors import InputError, warn
 from vaxopt.numerics.arrays import Floats
 from vaxopt.phrases import Setting
+from vaxopt.programme.chain import Forerunner
 from vaxopt.programme.checks import check_plan
 from vaxopt.programme.objective import aim_function, calibrated_aim
 from vaxopt.programme.optimiser import (
@@ -27,9 +29,7 @@ from vaxopt.progress import report_progress
 from vaxopt.solvers.backend import BackendName, choose_backend
 from vaxopt.solvers.costs import SmoothCost
 from vaxopt.solvers.linear_search import LinearSearch
-from vaxopt.solvers.several_starts import optimise
-
-_NEARLY_THERE = 0.05
+from vaxopt.solvers.several_starts import NEARLY_THERE, optimise
 
 
 def plan_programme(
@@ -43,32 +43,40 @@ def plan_programme(
 ) -> Plan:
     """`own_shots` are compared with the plan. `start` is shots that are known to be nearly best."""
     deadline, backend = time.monotonic() + time_limit, choose_backend(backend, preferred="casadi")
-    simulator, limits = Simulator(programme), programme.limits
+    before: Forerunner | None = chain_memory().get("plan")
+    twin = before if before and before.has_the_epidemic_of(programme) else None
+    simulator, limits = twin.simulator if twin else Simulator(programme), programme.limits
     rules = usual_rules(programme.population) | dict(priorities)
     schedules = dict(zip(rules, follow(limits, list(rules.values())), strict=True))
     if own_shots is not None:
         schedules["your_schedule"] = own_shots
     began = time.monotonic()
-    rivals = _play_each(simulator, schedules | {"no_doses": np.zeros(limits.shape)})
+    rivals = _play_each(simulator, schedules)
+    rivals["no_doses"] = unaided = twin.unaided if twin else simulator.play(np.zeros(limits.shape))
     deadline -= 3 * (time.monotonic() - began) / len(rivals)  # the last replays are to come
-    unaided = rivals["no_doses"]
     if not unaided.aim > 0:
         cause = f"Even without doses the {programme.aim.replace('_', ' ')} would be 0."
         raise InputError(cause, "Check the groups, or choose another " + Setting("aim") + ".")
 
-    aim, step = calibrated_aim(programme, [unaided, rivals["pro_rata"]])
-    order, simple = _simple_rule(programme, aim, simulator, rivals, deadline)
+    compiled = (twin.aim, twin.step) if twin else None
+    aim, step = calibrated_aim(programme, [unaided, rivals["pro_rata"]], compiled)
+    last_order = before.order if before else ()
+    order, simple = _simple_rule(programme, aim, simulator, rivals, last_order, deadline)
     rivals = {"simple_rule": simple} | rivals
     known = [each.shots for name, each in rivals.items() if name != "no_doses"]
     search = LinearSearch(aim, programme.linear_limits, backend=backend, deadline=deadline)
     if start is None:
-        minimum = optimise(search, starting_points(programme, search, known))
+        near = before.start_for(programme, rivals["pro_rata"].shots) if before else None
+        minimum = optimise(search, starting_points(programme, search, known), near=near)
     else:
         best = starting_points(programme, search, [start, *known])[:1]
-        minimum = optimise(search, best, radius=_NEARLY_THERE)
+        minimum = optimise(search, best, radius=NEARLY_THERE)
 
     report_progress("Replaying the plan")
     played, paths = simulator.play_in_full(schedule_at(programme, minimum))
+    chain_memory()["plan"] = Forerunner(
+        programme, simulator, aim, step, unaided, played.shots, order
+    )
     warn_of_the_horizon(programme, played)
     worth = dose_values(programme, search, minimum.at) if minimum.converged else np.nan
     scenarios = None
@@ -114,6 +122,7 @@ def _simple_rule(
     aim: SmoothCost,
     simulator: Simulator,
     rivals: Mapping[str, Played],
+    last_order: Order,
     deadline: float,
 ) -> tuple[Order, Played]:
     rules = usual_rules(programme.population)
@@ -122,6 +131,8 @@ def _simple_rule(
         for name in ("oldest_first", "most_contacts_first")
     }
     starts = sorted(usual, key=lambda order: usual[order].aim)[: affordable_starts(programme)]
+    if len(last_order) == len(starts[0]):
+        starts = [last_order]
     now = time.monotonic()
     order = best_order(aim, programme.limits, starts, now + (deadline - now) / 4)
     if order not in usual:

@@ -48,7 +48,7 @@ from vaxopt.programme.simulator import Simulator, warn_of_the_horizon
 from vaxopt.results.evidence import SolverReport
 
 
-@question
+@question(chain=10)
 def plan(
     groups: GroupsInput,
     *,

@@ -66,6 +66,9 @@ class LinearSearch:
         """A local minimum from a feasible `start`. Near one, take a small `radius`."""
         return self.converge(self.descend(start, radius=radius))
 
+    def at(self, point: Floats) -> Iterate:
+        return self.cost.at(point)
+
     def descend(
         self, start: Floats, *, radius: float = 0.5, steps: int | None = None, until: float = 1e-5
     ) -> Iterate:
@@ -133,6 +136,7 @@ class LinearSearch:
             if solved:
                 accuracy /= 4
             else:
+                accuracy = min(4 * accuracy, GAP_TOLERANCE)  # the gap still judges the answer
                 here = self.descend(here.point, radius=0.02, steps=20, until=1e-7)
                 vertex = self.steepest(here)
         if accepted:
@@ -170,6 +174,11 @@ class LinearSearch:
                 moved = (before != after) & (binds * prices > 0)
                 gain -= prices[moved] @ (after[moved] - before[moved])
         return gain
+
+    def polished(self, minimum: Minimum) -> Minimum:
+        """Short steps from IPOPT's answer, which win back the last digits that its barrier cost."""
+        here = self.descend(minimum.point, radius=0.005, steps=100, until=1e-9)
+        return replace(minimum, point=here.point)
 
     def _step(self, here: Iterate, reach: Floats) -> Floats | None:
         if time.monotonic() > self._deadline:

@@ -12,6 +12,7 @@ from vaxopt.solvers.linear_search import Minimum
 
 # A start that ends this far behind the best, as a share of what is at stake, is given up.
 _TOO_FAR_BEHIND = 0.03
+NEARLY_THERE = 0.05
 
 
 class Search(Protocol):
@@ -19,21 +20,33 @@ class Search(Protocol):
 
     label: str
 
+    def at(self, point: Floats) -> Iterate: ...
+
     def descend(self, start: Floats, *, radius: float = ...) -> Iterate: ...
 
     def converge(self, here: Iterate) -> Minimum: ...
 
 
-def optimise(search: Search, starts: Sequence[Floats], *, radius: float = 0.5) -> Minimum:
-    """Descend from every start. IPOPT takes the best, and any that is heading elsewhere."""
-    label, entrants = search.label, []
+def optimise(
+    search: Search, starts: Sequence[Floats], *, radius: float = 0.5, near: Floats | None = None
+) -> Minimum:
+    """Descend from every start. IPOPT takes the best, and any that is heading elsewhere.
+
+    `near` is thought to be close to a minimum. Starts that lead to that one are passed over.
+    """
+    label, entrants, found = search.label, [], list[Minimum]()
+    if near is not None:
+        with suppress(SolveError):
+            found.append(search.converge(search.descend(near, radius=NEARLY_THERE)))
+            starts = [x for x in starts if not _leads_to(search.at(x), found[0].at)]
     for number, start in enumerate(starts, 1):
         search.label = f"{label}, start {number} of {len(starts)}" if starts[1:] else label
         entrants.append(search.descend(start, radius=radius))
     search.label = label
-    first, *others = sorted(entrants, key=lambda each: each.cost)
-    found = [search.converge(first)]
-    for entrant in others:
+    entrants.sort(key=lambda each: each.cost)
+    first = found[0].at if found else entrants.pop(0)
+    found = found or [search.converge(first)]
+    for entrant in entrants:
         is_close = entrant.cost - first.cost < _TOO_FAR_BEHIND * first.stake
         if found[-1].converged and is_close and not any(_leads_to(entrant, x.at) for x in found):
             with suppress(SolveError):  # one answer is already in hand

@@ -8,15 +8,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
-from vaxopt.allocation.over_time.transcription import Transcription
 
 import vaxopt as vx
 from tests.allocation.tables import OUTSIDE, THREE, random_tables, susceptible, table
-from vaxopt.allocation.over_time.optimiser import Optimiser
+from vaxopt.allocation.over_time.objective import SteppedEpidemic
+from vaxopt.allocation.over_time.optimiser import RolloutSearch
 from vaxopt.allocation.over_time.problem import RolloutProblem
-from vaxopt.allocation.over_time.replay import following, replay
+from vaxopt.allocation.over_time.replay import Replayer, following
 from vaxopt.allocation.over_time.starts import in_order
 from vaxopt.inputs.deliveries import Deliveries
+from vaxopt.solvers.several_starts import optimise
 
 NAMES = list("ABC")
 FLOWS = vx.Mixing.from_flows(
@@ -133,24 +134,16 @@ def test_the_identity_equals_no_mixing(backend):
     assert mixed.infections == pytest.approx(apart.infections, rel=1e-8)
 
 
-@pytest.mark.parametrize(("degree", "refinements"), [(2, (8, 16)), (3, (2, 4))])
-def test_finer_steps_converge_at_the_order_of_the_scheme(backend, degree, refinements):
+@pytest.mark.parametrize("steps", [(7 / 4, 7 / 8), (7 / 8, 7 / 16)])
+def test_finer_steps_converge_at_the_order_of_the_scheme(steps):
     problem = problem_of(THREE.assign(r0=2.05), [4000, 4000], FLOWS)
-    played, errors = in_order(problem, np.zeros(3)), []
-    for refinement in refinements:
-        model = Transcription(problem, backend, refinement=refinement, degree=degree)
-        solution = model.coupled.solve(model.start_from(played))
-        exact = replay(
-            problem,
-            following(solution.values["doses_per_head"].T * THREE["population"].to_numpy()),
-        )
-        errors.append(
-            solution.values["infectious"][:, -1]
-            - exact.states(np.array([14.0]))["infectious"][:, 0]
-        )
-    assert math.log2(np.abs(errors[0]).max() / np.abs(errors[1]).max()) == pytest.approx(
-        2 * degree - 1, abs=0.4
+    played = in_order(Replayer(problem), np.zeros(3))
+    decisions = (played.doses / THREE["population"].to_numpy()).ravel()
+    coarse, fine = (
+        SteppedEpidemic(problem, np.full(2, step)).harm(decisions)[0] - played.harm
+        for step in steps
     )
+    assert math.log2(coarse / fine) == pytest.approx(4, abs=0.4)
 
 
 def test_dose_value_is_the_slope_in_each_delivery(backend):
@@ -195,11 +188,13 @@ def test_random_starts_do_not_beat_the_age_groups(data, backend, deaths):
     contacts = vx.Mixing.from_contacts(vx.read_matrix(data / "us_age_contacts.csv"))
     result = vx.rollout(ages, deliveries=[12e6] * 6, mixing=contacts, backend=backend, **DISEASE)
     problem = problem_of(ages, [12e6] * 6, contacts)
-    rival = Optimiser(problem, backend, math.inf)
+    replayer, people = Replayer(problem), problem.regions.population
+    search = RolloutSearch(problem, SteppedEpidemic(problem, np.full(6, 1.0)), backend, math.inf)
     draws = np.random.default_rng(3).dirichlet(np.full(9, 0.3), (4, 6))
-    rival.run([replay(problem, following(12e6 * shares)) for shares in draws])
-    unaided = replay(problem, following(np.zeros((6, 9))))
-    assert unaided.harm - rival.best.harm <= result.harm_averted * (1 + 1e-6)
+    starts = [(replayer.play(following(12e6 * x)).doses / people).ravel() for x in draws]
+    rival = replayer.play(following(optimise(search, starts).point.reshape(6, 9) * people))
+    unaided = replayer.play(following(np.zeros((6, 9))))
+    assert unaided.harm - rival.harm <= result.harm_averted * (1 + 1e-6)
 
 
 def test_dates_set_the_periods_and_a_plan_is_scored():

@@ -35,6 +35,9 @@ class RolloutSearch:
         self._cap_prices = np.zeros(len(problem.regions))
         self.label = "Optimising"
 
+    def at(self, point: Floats) -> Iterate:
+        return self.latest.at(point)
+
     def descend(self, start: Floats, *, radius: float = 0.5) -> Iterate:
         cost = np.inf
         for _ in range(_MOST_ROUNDS):
@@ -60,6 +63,8 @@ class RolloutSearch:
             start = self._begin_round(minimum.point)
         if minimum.converged and error > _TOLERANCE:
             raise SolveError("The search did not settle on how many people are left to vaccinate.")
+        if minimum.converged:
+            minimum = self.latest.polished(minimum)
         return replace(minimum, solver=minimum.solver.including(reports[:-1]))
 
     @property

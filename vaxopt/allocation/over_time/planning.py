@@ -14,6 +14,7 @@ from vaxopt.allocation.over_time.problem import RolloutProblem
 from vaxopt.allocation.over_time.replay import Replay, Replayer, following
 from vaxopt.allocation.over_time.result import Rollout
 from vaxopt.allocation.over_time.starts import baseline_schedules, further_starts
+from vaxopt.declaration.chain import chain_memory
 from vaxopt.numerics.arrays import Floats
 from vaxopt.progress import report_progress
 from vaxopt.results.evidence import Benchmark, SolverReport, deviation
@@ -42,12 +43,14 @@ def plan_rollout(
     unaided = replayer.play(lambda _period, most, _stock: np.zeros_like(most))
     starts = [*rivals.values(), *further_starts(replayer, backend, deadline)]
 
+    near = _from_the_last_point(replayer)
     seen, points, reports = [unaided, *starts], _distinct(starts, people), list[SolverReport]()
     for refinement in range(_MOST_REFINEMENTS):
         pace = np.max([each.pace for each in seen], axis=0) * 2**refinement
         epidemic = SteppedEpidemic(problem, _E_FOLDS_A_STEP / pace)
         search = RolloutSearch(problem, epidemic, backend, deadline)
-        minimum = optimise(search, points, radius=0.02 if refinement else 0.5)
+        minimum = optimise(search, points, radius=0.02 if refinement else 0.5, near=near)
+        near = None
         played = replayer.play(following(minimum.point.reshape(-1, len(people)) * people))
         benchmark = _benchmark(problem, epidemic.harm(minimum.point)[0], played, unaided)
         seen, points, reports = [*seen, played], [minimum.point], [*reports, minimum.solver]
@@ -56,6 +59,7 @@ def plan_rollout(
             break
 
     best, is_optimum = min(seen[:0:-1], key=lambda each: each.harm), minimum.converged
+    chain_memory()["rollout"] = best.doses / (problem.deliveries.doses.sum() or 1)
     regions, labels = problem.regions, problem.deliveries.labels
     days = pd.Index(replayer.days)
     plans = {"plan": best, **rivals, "no_doses": unaided}
@@ -84,6 +88,15 @@ def plan_rollout(
         ),
         _starts=len(starts),
     )
+
+
+def _from_the_last_point(replayer: Replayer) -> Floats | None:
+    """In a sweep: the decisions that share out the doses as the point before did."""
+    problem, shares = replayer.problem, chain_memory().get("rollout")
+    if shares is None or shares.shape != problem.capacity.shape:
+        return None
+    doses = replayer.play(following(shares * problem.deliveries.doses.sum())).doses
+    return (doses / problem.regions.population).ravel()
 
 
 def _distinct(starts: Sequence[Replay], people: Floats) -> list[Floats]:

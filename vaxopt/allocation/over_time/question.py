@@ -18,7 +18,7 @@ from vaxopt.inputs.schedules import ScheduleInput
 from vaxopt.ranges import POSITIVE, POSITIVE_SHARE
 
 
-@question
+@question(chain=10)
 def rollout(
     regions: RegionsInput,
     *,

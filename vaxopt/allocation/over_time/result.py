@@ -133,6 +133,6 @@ class Rollout(Result):
             )
         return (
             f"Local optimum: the best from {self._starts} starting schedules, and no worse than "
-            f"any rule of thumb. To first order, no change gains more than {self.first_order_gap:.3%}. "
-            "There is no proof that nothing does better."
+            "any rule of thumb. To first order, no change gains more than "
+            f"{self.first_order_gap:.3%}. There is no proof that nothing does better."
         )

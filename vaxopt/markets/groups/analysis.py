@@ -79,9 +79,9 @@ class GroupsAnalysis(Analysis):
             proof = "Global optimum. A bound proves that no coverages gain a millionth more."
         else:
             proof = (
-                "The planner's coverages are the best from several starts, and are not proven to be "
-                "the best of all. A bound shows that no others raise the gain in welfare by more "
-                f"than {_rounded_up(100 * gap):g}%."
+                "The planner's coverages are the best from several starts, and are not proven to "
+                "be the best of all. A bound shows that no others raise the gain in welfare by "
+                f"more than {_rounded_up(100 * gap):g}%."
             )
         self._is_plan_proven = gap <= _GAP
         optimality = "global" if self._is_plan_proven else "bounded"
