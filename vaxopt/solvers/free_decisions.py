@@ -27,6 +27,8 @@ _OPTIONS: Options = {
     "max_iter": 200,
 }
 _QUASI_NEWTON: Options = NO_HESSIAN | {"limited_memory_max_history": 30}
+# Where limits meet, one path of the barrier can jam on rounding while another gets through.
+_BARRIERS: tuple[Options, ...] = ({}, {"mu_init": 1e-4}, {"mu_strategy": "adaptive"})
 _STIFFNESS = 10.0
 _DIFFERENCE = -1e-7  # downwards, since the cost may have a corner just past an upper limit
 
@@ -39,6 +41,7 @@ def converge_on(
     free: NDArray[np.bool_],
     *,
     allowance: float,
+    failures: int,
     backend: BackendName,
     deadline: float,
     label: str,
@@ -46,6 +49,7 @@ def converge_on(
     """The last iterate, IPOPT's report, and whether it converged.
 
     `allowance` is roughly the first-order gain that IPOPT may leave, in units of the cost.
+    `failures` counts the earlier attempts that did not converge.
     """
     start, gradient = here.point, here.gradient
     # With nothing free, the start is the answer. IPOPT still has to agree.
@@ -76,7 +80,7 @@ def converge_on(
 
     # The barrier costs its weight for each decision. Few slopes are as far off as the worst one.
     each = max(allowance / typical / count, 1e-9)
-    options = _OPTIONS | {"tol": 10 * each}
+    options = _OPTIONS | {"tol": 10 * each} | _BARRIERS[failures % len(_BARRIERS)]
     try:
         # On its limits IPOPT would jam, and outside them the cost may be undefined. A cheap
         # quadratic model gives it a start just inside, with shadow prices to match.

@@ -105,7 +105,7 @@ class LinearSearch:
         """IPOPT from `here`, and again with more decisions set free while the gap is too wide."""
         limits, reports = self.limits, list[SolverReport]()
         free = (limits.upper > limits.lower) & self._few
-        accuracy, accepted = 1e-6 if self._few else GAP_SOUGHT, None
+        accuracy, accepted, failures = 1e-6 if self._few else GAP_SOUGHT, None, 0
         vertex = self.steepest(here)
         for _ in range(_MOST_ROUNDS):
             if vertex is None or time.monotonic() > self._deadline:
@@ -118,6 +118,7 @@ class LinearSearch:
                 here,
                 free,
                 allowance=accuracy * here.stake,
+                failures=failures,
                 backend=self._backend,
                 deadline=self._deadline,
                 label=self.label,
@@ -136,6 +137,7 @@ class LinearSearch:
             if solved:
                 accuracy /= 4
             else:
+                failures += 1
                 accuracy = min(4 * accuracy, GAP_TOLERANCE)  # the gap still judges the answer
                 here = self.descend(here.point, radius=0.02, steps=20, until=1e-7)
                 vertex = self.steepest(here)
