@@ -87,7 +87,6 @@ def test_without_dates_periods_count_from_one(text_file, text):
         ("sent,due,doses\n2021-01-01,2021-01-03,5", "'date': 'sent'"),
         ("doses (cumulative)\n5\n9", "running total"),
         ("period,doses\n1,5\n3,5", "period 2 is missing"),
-        ("period,doses\n2,5\n1,5", "do not rise by 1"),
         ("doses\n5\n\n6", "row 3 is empty"),
         ("doses\n5\n-", "row 3.*not a number"),
     ],

@@ -36,7 +36,6 @@ def test_totals_and_remarks_go_with_notices(text_file):
         ("period,A,B\n1,5,\n2,6,7", "row 2, column 'B': the value is missing"),
         ("period,A,A\n1,5,6", "second column 'A'"),
         ("period,,B\n1,5,6", "column #2 has no name"),
-        ("period,region,doses\n1,A,5\n1,A,6", "row 3.*'A' comes twice"),
         ("region,doses\nA,5", "no column 'date' or 'period'"),
         ("region,1,2\nA,5,6", "has regions in rows"),
         ("date,A\n03/04/2021,5", r"read_schedule\(\.\.\., date_order='dmy'"),

@@ -71,7 +71,12 @@ class AllocationProblem:
                 "Leave out r0_spread, or the mixing.",
                 input="mixing",
             )
-        problem = cls(regions, doses, pack_size, mixing.matrix(regions.names) if mixing else None)
+        problem = cls(
+            regions,
+            doses,
+            pack_size,
+            mixing.matrix(regions.names, regions.population) if mixing else None,
+        )
         problem._check_floors(source)
         return problem
 

@@ -31,7 +31,7 @@ OPTIONS = {
     "unit": (
         "units",
         "NAME=UNIT",
-        "The unit of a column, as in infected=percent or population=thousands.",
+        "The unit of a column, as in infected=percent, population=thousands or doses=cumulative.",
     ),
     "sheet": ("sheet", "NAME", "The sheet of a workbook that holds the table."),
     "decimal": ("decimal", "MARK", "The decimal mark: point or comma."),
@@ -41,10 +41,17 @@ OPTIONS = {
         "ORDER",
         "The order of day, month and year in all dates: dmy, mdy or ymd.",
     ),
+    "missing": ("missing", "zero", "Read an empty cell, or a sign such as - or NA, as 0."),
+    "labels": (
+        "labels",
+        "in-order",
+        "Take a square of flows or contacts that has no names in the order of the main table.",
+    ),
 }
 _EXAMPLES = {"column": "population=POP2019", "unit": "infected=percent"}
 # These are always read as the name of a file, also where the command has no such file.
 _PREFIXES = ("regions", "deliveries", "schedule", "matrix")
+_SQUARES = ("flows", "contacts")
 
 
 def annotations() -> dict[str, Any]:
@@ -73,6 +80,7 @@ def options_by_file(typed: Mapping[str, Any], files: Sequence[Flag]) -> dict[str
     options: dict[str, dict[str, Any]] = {name: {} for name in aims}
     for flag, (option, *_) in OPTIONS.items():
         first = [x.name for x in files if x.is_positional or flag == "date_order"]
+        first = [n for n in aims if n in _SQUARES] if flag == "labels" else first
         plain: dict[str, list[str]] = {name: [] for name in aims}
         aimed: dict[str, list[str]] = {name: [] for name in aims}
         for text in typed.get(flag) or ():

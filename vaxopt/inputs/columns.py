@@ -33,6 +33,12 @@ NUMERIC_COLUMNS: dict[str, Range] = {
 }
 COLUMNS = ("region", *NUMERIC_COLUMNS)
 SHARE_COLUMNS = tuple(name for name, valid in NUMERIC_COLUMNS.items() if valid.high == 1)
+# The column, the value above which it is in doubt, and what to ask.
+CEILINGS = (
+    ("infected", 0.25, "It is the share who are infectious now, so write 0.5% as 0.005."),
+    ("r0", 20, "Even measles has about 18."),
+    ("rt", 20, "Even measles has about 18."),
+)
 
 _ALTERNATIVE = {"r0": "rt", "rt": "r0", "recovered": "susceptible", "susceptible": "recovered"}
 _SHARES_ROUNDING = 1e-9

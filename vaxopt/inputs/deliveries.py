@@ -10,7 +10,8 @@ import pandas as pd
 from vaxopt.declaration.inputs import about
 from vaxopt.declaration.kinds import Origin, Source
 from vaxopt.display.text import format_value
-from vaxopt.errors import InputError
+from vaxopt.errors import InputError, warn
+from vaxopt.inputs.delivery_rows import doses_by_period, with_returns_netted
 from vaxopt.inputs.periods import period_labels, restored_by_period, saved_by_period
 from vaxopt.inputs.table_kind import TableKind
 from vaxopt.numerics.arrays import Floats
@@ -18,46 +19,29 @@ from vaxopt.phrases import Setting
 from vaxopt.ranges import NON_NEGATIVE, Range
 from vaxopt.reading.file import File, ReadOptions
 from vaxopt.reading.tables.header import Layout
-from vaxopt.reading.tables.numbers import Quantity, check_whole, read_numbers
-from vaxopt.reading.tables.periods import read_periods, time_column
+from vaxopt.reading.tables.periods import time_column
 from vaxopt.reading.tables.table import FileTable
 from vaxopt.reading.tables.totals import sums_of_others
 
 _PERIODS = Range(1, 1000, whole=True)
+_ANY_NUMBER = Range(-np.inf, np.inf)
 _LAYOUT = Layout(labels=("date", "period"), values=("doses",), required=("doses",))
 
 
 def read_deliveries(path: Source, **options: Unpack[ReadOptions]) -> pd.Series:
     """Doses by date, or by period 1, 2, ... if the file has no dates.
 
-    The file has a column `doses`, and may have `date` or `period`. The options are those of
-    `read_regions`, and `date_order`: "dmy", "mdy" or "ymd".
+    The file has a column `doses`, and may have `date` or `period`. Rows may come in any order,
+    and those of one date are added up. A negative number is a return. The options are those of
+    `read_regions`, `date_order` ("dmy", "mdy" or "ymd"), and `units={"doses": "cumulative"}`.
     """
     table = FileTable.read(File.of(path, "deliveries", options), _LAYOUT)
-    if "cumul" in table.header[table.positions["doses"]].lower():
-        message = "the header speaks of a running total. Give the doses of each period alone."
-        raise table.fault(0, table.positions["doses"], message)
-    quantity = Quantity("doses", [table.positions["doses"]], "count")
-    doses = read_numbers(table, [quantity])["doses"][:, 0]
-    check_whole(table, "doses", doses)
     position = time_column(table)
-    index = read_periods(table, position)
+    deliveries = doses_by_period(table, position)
     if position is None:
-        if others := [
-            name for at, name in enumerate(table.header) if name and at != table.positions["doses"]
-        ]:
-            choice = table.file.setting("columns", others[0], key="date")
-            cause = "no dates were found, so the rows are periods 1, 2, ..."
-            table.file.notice(cause, "If a column has dates, name it, as in " + choice + ".")
-        if sums_of_others(doses).get(len(doses) - 1) == len(doses) - 1:
-            last = table.row_numbers[-1]
-            table.file.notice(f"row {last} is the sum of the others. Remove it if it is a total.")
-    elif index.name == "period":
-        if len(faults := np.flatnonzero(np.diff(index) != 1)):
-            message = "the periods do not rise by 1. Give each one row, in order."
-            raise table.fault(int(faults[0]) + 1, position, message)
-        index = pd.RangeIndex(1, len(doses) + 1, name="period")
-    deliveries = pd.Series(doses, index=index, name="doses")
+        _doubt_undated(table, deliveries.to_numpy())
+    if deliveries.index.name == "period":
+        deliveries.index = pd.RangeIndex(1, len(deliveries) + 1, name="period")
     deliveries.attrs = table.file.provenance()
     return deliveries
 
@@ -126,25 +110,20 @@ class Deliveries:
         """From a Series or a sequence, cut to `periods`, or from one number for each of them."""
         series = _as_series(given, periods)
         source = series.attrs.get("source", "deliveries")
+        series = _checked_whole(series, source, may_return=isinstance(given, pd.Series))
         if not _PERIODS.contains(len(series)) or (periods or 0) > len(series):
             raise InputError(
                 f"{source} has {len(series):,} periods. A roll-out takes 1 to {_PERIODS.high:g}"
                 + (f", and periods asks for {periods}." if periods else ".")
             )
         series = series.iloc[:periods]
-        labels = period_labels(series.index, source)
-        doses = [
-            NON_NEGATIVE.check(f"{source}: the doses of {format_value(label)}", value)
-            for label, value in zip(labels, series, strict=True)
-        ]
+        labels, doses = series.index, series.to_numpy()
+        if returned := -doses[doses < 0].sum():
+            doses = with_returns_netted(doses)
+            warn(f"{source}: {returned:,.0f} returned doses come off the deliveries before them.")
         days = np.full(len(series), float(period_days))
         if isinstance(labels, pd.DatetimeIndex) and len(labels) > 1:
             between = ((labels[1:] - labels[:-1]) / pd.Timedelta(days=1)).to_numpy()
-            if (backward := between <= 0).any():
-                later, earlier = (format_value(labels[np.argmax(backward) + i]) for i in (1, 0))
-                raise InputError(
-                    f"{source}: {later} follows {earlier}. Give each date once, earliest first."
-                )
             days = np.append(between, between[-1])
         checked = pd.Series(doses, index=labels, name="doses")
         checked.attrs = series.attrs
@@ -162,6 +141,37 @@ class Deliveries:
     @property
     def doses(self) -> Floats:
         return self.series.to_numpy()
+
+
+def _doubt_undated(table: FileTable, doses: Floats) -> None:
+    if others := [name for at, name in enumerate(table.header) if name and at not in table.used]:
+        choice = table.file.setting("columns", others[0], key="date")
+        cause = "no dates were found, so the rows are periods 1, 2, ..."
+        table.file.notice(cause, "If a column has dates, name it, as in " + choice + ".")
+    if sums_of_others(doses).get(len(doses) - 1) == len(doses) - 1:
+        last = table.row_numbers[-1]
+        table.file.notice(f"row {last} is the sum of the others. Remove it if it is a total.")
+
+
+def _checked_whole(series: pd.Series, source: str, may_return: bool) -> pd.Series:
+    """One row for each period, in order. Nothing is cut yet, so that no fault is hidden."""
+    labels = period_labels(series.index, source)
+    values = [
+        (_ANY_NUMBER if may_return else NON_NEGATIVE).check(
+            f"{source}: the doses of {format_value(label)}", value
+        )
+        for label, value in zip(labels, series, strict=True)
+    ]
+    if labels.has_duplicates:
+        warn(f"{source}: the rows of each date are added up.")
+    whole = pd.Series(values, labels, dtype=float).groupby(level=0).sum()
+    if (overdrawn := whole.cumsum() < 0).any():
+        when = format_value(overdrawn.idxmax())
+        cause = f"{source}: the doses of {when} are negative, and more than had been delivered."
+        raise InputError(cause, "Correct them, or add the earlier deliveries.")
+    whole.index = period_labels(whole.index, source)
+    whole.attrs = series.attrs
+    return whole
 
 
 def _as_series(given: Any, periods: int | None) -> pd.Series:

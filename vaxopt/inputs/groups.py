@@ -29,6 +29,7 @@ from vaxopt.reading.file import File, ReadOptions
 from vaxopt.reading.tables.header import Layout
 from vaxopt.reading.tables.numbers import Magnitude, Quantity, check_whole, read_numbers
 from vaxopt.reading.tables.table import FileTable
+from vaxopt.reading.tables.units import OF_PEOPLE
 
 _LAYOUT = Layout((*LABELS, "qualifier", "sex"), values=tuple(GROUP_COLUMNS), wide=True)
 _MAGNITUDES: dict[str, Magnitude] = {"population": "count", "harm": "any"}
@@ -59,7 +60,9 @@ def _read(file: File, for_all: Mapping[str, Any]) -> pd.DataFrame:
     check_rows(len(table.rows), table.name)
     found = label_columns(table.header, table.positions.values()) | table.positions
     ages = [] if "age_group" in found else age_columns(table.header, found.values())
-    rest = [at for at in range(len(table.header)) if at not in {*found.values(), *ages}]
+    rest = [
+        at for at in range(len(table.header)) if at not in {*found.values(), *ages, *table.used}
+    ]
     if file.role == "ages" and ages and is_turned(list(map(text_of, table.cells(0)))):
         return _read_turned(table, ages)
     if not ages and (file.role == "groups" or "age_group" not in found):
@@ -74,7 +77,7 @@ def _read(file: File, for_all: Mapping[str, Any]) -> pd.DataFrame:
     numbers = read_numbers(table, quantities)
     if "population" in found:
         check_whole(table, "population", numbers["population"][:, -1])
-    for name in (name for name, unit in file.units.items() if unit == "people"):
+    for name in (name for name, unit in file.units.items() if unit in OF_PEOPLE):
         if "population" not in numbers:
             raise file.error(f"has no column 'population' to turn {name!r} into a share.")
         people = numbers["population"]

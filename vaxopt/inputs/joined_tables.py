@@ -13,6 +13,8 @@ from vaxopt.inputs.age_matching import AgeAxis, Pieces, membership, pooled_conta
 from vaxopt.inputs.countries import CountryFacts
 from vaxopt.inputs.group_columns import ALTERNATIVES, GROUP_COLUMNS
 from vaxopt.inputs.group_tables import title_of
+from vaxopt.inputs.matrices import in_order
+from vaxopt.inputs.mixing import matched_labels
 from vaxopt.inputs.presets import PRESETS, years_of
 from vaxopt.numerics.arrays import Floats
 from vaxopt.phrases import Setting, Text
@@ -41,6 +43,8 @@ class Joined:
         preset: str | None,
     ) -> Self:
         """From checked tables. Values are set on the finest ages known, and pooled at the end."""
+        if contacts is not None and list(contacts.index) == in_order(len(contacts)):
+            contacts = _labelled_in_order(contacts, groups, ages)
         facts = CountryFacts.of(groups, ages, contacts)
         people_by_age = facts.people if facts else {}
         if ages is not None and "population" in ages:
@@ -201,6 +205,15 @@ def check_size(regions: int, ages: int, source: str) -> None:
             "Pool regions, or give contacts in wider age groups.",
             input="groups",
         )
+
+
+def _labelled_in_order(
+    contacts: pd.DataFrame, groups: pd.DataFrame, ages: pd.DataFrame | None
+) -> pd.DataFrame:
+    table = groups if ages is None or "age_group" in groups else ages
+    names = list(table["age_group" if "age_group" in table else table.columns[0]].unique())
+    labels = matched_labels(list(contacts.index), names, title_of(contacts, "contacts"))
+    return contacts.set_axis(labels).set_axis(labels, axis=1)
 
 
 def _with_ages(

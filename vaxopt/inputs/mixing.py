@@ -5,16 +5,19 @@ from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from vaxopt.declaration.inputs import about
 from vaxopt.declaration.kinds import Origin
-from vaxopt.errors import InputError, listing, suggestion
-from vaxopt.inputs.matrices import read_matrix
+from vaxopt.errors import InputError, listing, suggestion, warn
+from vaxopt.inputs.matrices import in_order, read_matrix
+from vaxopt.inputs.pairs import MOST_MIXING_REGIONS
 from vaxopt.inputs.table_kind import TableKind, Way
 from vaxopt.numerics.arrays import Floats
 from vaxopt.ranges import NON_NEGATIVE
+from vaxopt.reading.cells.marks import spelt_as
 
-MOST_MIXING_REGIONS = 500
+_FEWEST_TRAVELLERS = 5
 
 
 class Mixing:
@@ -24,13 +27,23 @@ class Mixing:
     """
 
     def __init__(self, frame: pd.DataFrame) -> None:
-        self._frame = _checked(frame)
+        self._frame = checked_square(frame)
+        # What each row added up to, where flows leave out those who stay.
+        self._travellers: Floats | None = None
 
     @classmethod
     def from_flows(cls, frame: pd.DataFrame) -> Self:
-        """From visits, one row an origin, with stays on the diagonal. Each row is scaled to 1."""
-        mixing = cls(frame)
-        mixing._frame /= mixing._frame.to_numpy().sum(axis=1, keepdims=True)
+        """From visits, one row an origin, with stays on the diagonal. Each row is scaled to 1.
+
+        Where the whole diagonal is 0, those who stay are the population less the travellers.
+        """
+        frame = checked_square(frame, may_be_empty=True)
+        flows = frame.to_numpy()
+        sums, lacks_stays = flows.sum(axis=1), len(flows) > 1 and not np.diag(flows).any()
+        mixing = cls(frame + np.diag(sums == 0) if lacks_stays and flows.any() else frame)
+        mixing._frame.attrs = frame.attrs
+        mixing._frame /= np.where(sums, sums, 1)[:, None]
+        mixing._travellers = sums if lacks_stays else None
         return mixing
 
     @classmethod
@@ -44,17 +57,30 @@ class Mixing:
     def source(self) -> str:
         return _source(self._frame)
 
-    def matrix(self, names: Iterable[str]) -> Floats:
-        """M, with its rows and columns in the order of the regions' names."""
+    def matrix(self, names: Iterable[str], population: ArrayLike | None = None) -> Floats:
+        """M, with its rows and columns in the order of the regions' names.
+
+        Their `population` fills an empty diagonal of flows.
+        """
         order = pd.Index(list(names))
-        _match(order, "the regions table", self._frame.index, "the matrix", self.source)
-        return self._frame.loc[order, order].to_numpy()
+        labels = pd.Index(matched_labels(list(self._frame.index), list(order), self.source))
+        _match(order, "the regions table", labels, "the matrix", self.source)
+        positions = labels.get_indexer(order)
+        matrix = self._frame.to_numpy()[np.ix_(positions, positions)]
+        if self._travellers is not None and population is not None:
+            return _with_stays(
+                matrix, self._travellers[positions], np.ravel(population), self.source
+            )
+        return matrix
 
     def to_frame(self) -> pd.DataFrame:
         return self._frame.copy()
 
     def to_dict(self) -> dict[str, Any]:
-        return {"labels": list(self._frame.index), "matrix": self._frame.to_numpy().tolist()}
+        plain = {"labels": list(self._frame.index), "matrix": self._frame.to_numpy().tolist()}
+        return plain | (
+            {} if self._travellers is None else {"travellers": self._travellers.tolist()}
+        )
 
     def __repr__(self) -> str:
         return f"Mixing of {listing(self._frame.index)}"
@@ -68,7 +94,7 @@ class MixingKind(TableKind):
             "A square table of the contacts that one person in each row has with each column."
         ),
     }
-    inline_keys = ("labels", "matrix")
+    inline_keys = ("labels", "matrix", "travellers")
 
     def read(self, way: str, source: Any, **options: Any) -> Mixing:
         scaled = Mixing.from_flows if way == "flows" else Mixing.from_contacts
@@ -83,13 +109,13 @@ class MixingKind(TableKind):
         return value
 
     def from_plain(self, name: str, given: Any, origin: Origin) -> Mixing:
-        origin.check_keys(f"[{name}]", given, self.inline_keys)
-        labels, rows = given.get("labels"), given.get("matrix")
-        lines = [labels, rows, *rows] if isinstance(rows, list) else [rows]
-        if not all(isinstance(each, list) and len(each) == len(rows) for each in lines):
-            raise InputError(f"[{name}]: matrix needs one row and one column for each of labels.")
-        names = list(map(str, labels))
-        return Mixing(pd.DataFrame(rows, index=names, columns=names))
+        mixing = Mixing(square_from_plain(name, given, origin))
+        if (travellers := given.get("travellers")) is None:
+            return mixing
+        if not isinstance(travellers, list) or len(travellers) != len(given["labels"]):
+            raise InputError(f"[{name}]: travellers needs one number for each of labels.")
+        counts = [NON_NEGATIVE.check(f"[{name}]: travellers", each) for each in travellers]
+        return Mixing.from_flows(mixing.to_frame().mul(counts, axis=0))
 
 
 MixingInput = Annotated[
@@ -99,11 +125,52 @@ MixingInput = Annotated[
 ]
 
 
+def square_from_plain(name: str, given: Any, origin: Origin) -> pd.DataFrame:
+    origin.check_keys(f"[{name}]", given, MixingKind.inline_keys)
+    labels, rows = given.get("labels"), given.get("matrix")
+    lines = [labels, rows, *rows] if isinstance(rows, list) else [rows]
+    if not all(isinstance(each, list) and len(each) == len(rows) for each in lines):
+        raise InputError(f"[{name}]: matrix needs one row and one column for each of labels.")
+    names = list(map(str, labels))
+    return pd.DataFrame(rows, index=names, columns=names)
+
+
+def matched_labels(labels: list[str], names: list[str], source: str) -> list[str]:
+    """The matrix's labels as the table writes them: "#2" is its second row, and 1 may be 01."""
+    if labels == in_order(len(labels)) and set(labels) != set(names):
+        if len(labels) != len(names):
+            raise InputError(
+                f"{source} has {len(labels)} rows with no names, and the table that it goes with "
+                f"has {len(names)}."
+            )
+        return names
+    matched = spelt_as(labels, names)
+    if changed := [f"{a!r} as {b!r}" for a, b in zip(labels, matched, strict=True) if a != b]:
+        warn(f"{source}: read {', '.join(changed[:3])}{', and so on' * (len(changed) > 3)}.")
+    return matched
+
+
+def _with_stays(matrix: Floats, travellers: Floats, people: Floats, source: str) -> Floats:
+    cause = f"{source}: the diagonal is empty, so nobody stays at home."
+    are_shares = travellers.max() < _FEWEST_TRAVELLERS or np.allclose(travellers, 100, rtol=0.01)
+    if are_shares or (travellers >= people).any():
+        warn(
+            cause, "If people meet others in their own region, put those who stay on the diagonal."
+        )
+        return matrix
+    away = travellers / people
+    warn(
+        f"{cause} It is filled with each region's population less its travellers, who are "
+        f"{travellers.sum() / people.sum():.2%} of all."
+    )
+    return matrix * away[:, None] + np.diag(1 - away)
+
+
 def _source(frame: pd.DataFrame) -> str:
     return frame.attrs.get("source", "The mixing matrix")
 
 
-def _checked(frame: pd.DataFrame) -> pd.DataFrame:
+def checked_square(frame: pd.DataFrame, may_be_empty: bool = False) -> pd.DataFrame:
     if not isinstance(frame, pd.DataFrame) or frame.empty:
         raise InputError("Mixing needs a square DataFrame, labelled by region on both axes.")
     source = _source(frame)
@@ -113,6 +180,7 @@ def _checked(frame: pd.DataFrame) -> pd.DataFrame:
             "Merge the smallest."
         )
     frame = frame.rename(index=str, columns=str)
+    frame = frame.set_axis(spelt_as(list(frame.columns), list(frame.index)), axis=1)
     for axis, labels in (("rows", frame.index), ("columns", frame.columns)):
         if labels.has_duplicates:
             twice = labels[labels.duplicated()][0]
@@ -125,7 +193,7 @@ def _checked(frame: pd.DataFrame) -> pd.DataFrame:
             f"{source}, row {frame.index[row]!r}, column {frame.index[column]!r}: "
             f"{frame.iat[row, column]} is not valid. Entries cannot be negative or missing."
         )
-    if len(empty := frame.index[values.sum(axis=1) == 0]):
+    if len(empty := frame.index[values.sum(axis=1) == 0]) and not may_be_empty:
         raise InputError(
             f"{source}: the row of {listing(empty)} is empty (all zero). "
             "For a region that meets only itself, put 1 on the diagonal."

@@ -3,22 +3,17 @@
 import numpy as np
 
 from vaxopt.errors import warn
+from vaxopt.inputs.columns import CEILINGS
 from vaxopt.inputs.joined_tables import Joined
 from vaxopt.numerics.arrays import Floats
 from vaxopt.reading.tables.totals import sums_of_others
 
-# The column, the value above which it is in doubt, and what to ask.
-_CEILINGS = (
-    ("infected", 0.25, "It is the share who are infectious now, so write 0.5% as 0.005."),
-    ("r0", 20, "Even measles has about 18."),
-    ("rt", 20, "Even measles has about 18."),
-)
-_MOST_CONTACTS, _FEWEST_PEOPLE = 1000, 200
+_MOST_CONTACTS, _FEWEST_PEOPLE = 1000, 1000
 
 
 def name_the_implausible(joined: Joined, contacts_are_published: bool) -> None:
     columns, people = joined.columns, joined.columns["population"]
-    for name, ceiling, remedy in _CEILINGS:
+    for name, ceiling, remedy in CEILINGS:
         if name in columns and columns[name].max() > ceiling:
             region, age = np.unravel_index(columns[name].argmax(), people.shape)
             group = f"{joined.regions[region]!r}, age group {joined.ages.labels[age]!r}"

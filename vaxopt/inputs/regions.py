@@ -12,6 +12,7 @@ from vaxopt.declaration.inputs import about
 from vaxopt.declaration.kinds import Origin, Source
 from vaxopt.errors import InputError, check_choice, listing
 from vaxopt.inputs.columns import (
+    CEILINGS,
     COLUMNS,
     MOST_REGIONS,
     NUMERIC_COLUMNS,
@@ -22,12 +23,14 @@ from vaxopt.inputs.columns import (
 )
 from vaxopt.inputs.nouns import ROW_NOUNS, nouns_in_headers
 from vaxopt.inputs.table_kind import TableKind
+from vaxopt.phrases import Setting
 from vaxopt.reading.cells.values import key_of, text_of
 from vaxopt.reading.file import File, ReadOptions
 from vaxopt.reading.tables.header import Layout
 from vaxopt.reading.tables.numbers import Magnitude, Quantity, check_whole, read_numbers
 from vaxopt.reading.tables.table import FileTable
 from vaxopt.reading.tables.totals import is_summary, may_be_total, sums_of_others
+from vaxopt.reading.tables.units import OF_PEOPLE
 
 _LAYOUT = Layout(
     ("region", "qualifier"),
@@ -37,6 +40,7 @@ _LAYOUT = Layout(
 )
 _KINDS: dict[str, Magnitude] = {"population": "count", "harm": "any"}
 _KINDS |= dict.fromkeys(SHARE_COLUMNS, "share")
+_FEWEST_PEOPLE = 2000
 _ALTERNATIVES = ({"r0", "rt"}, {"recovered", "susceptible"})
 
 
@@ -52,6 +56,7 @@ def read_regions(path: Source, **options: Unpack[RegionOptions]) -> pd.DataFrame
 
     columns: our name → the file's header or a position, `{"region": 1, "population": "POP"}`.
         "qualifier" maps a column, such as a state or a code, that tells namesakes apart.
+        A list is added up: `{"population": ["men", "women"]}`.
     where: one test or several. `"LEVEL=040|050"` keeps rows, `"NAME!=*Region"` drops them.
     units: `{"infected": "people"}` or "percent"; `{"population": "thousands"}` or "millions".
     sheet, decimal ("." or ","), encoding: for when the file does not settle them.
@@ -81,7 +86,9 @@ class RegionsKind(TableKind):
     shared = ForAllRegions
 
     def read(self, way: str, source: Any, **options: Any) -> pd.DataFrame:
-        return read_regions(source, **options)
+        frame = read_regions(source, **options)
+        _name_the_implausible(frame, options.get("units") or {}, File.of(source, self.role, {}))
+        return frame
 
     def check(self, name: str, value: Any, shared: Mapping[str, Any]) -> pd.DataFrame:
         return checked_table(value, shared)
@@ -113,7 +120,7 @@ def _name_near_misses(table: FileTable) -> None:
     absent = {key_of(name): name for name in COLUMNS if name not in table.positions}
     for position, text in enumerate(table.header):
         key = key_of(text)
-        if position in table.positions.values():
+        if position in table.used:
             continue
         near = difflib.get_close_matches(key, absent, n=1, cutoff=0.8)
         near += [name for name in absent if len(name) > 4 and name in key]
@@ -139,7 +146,7 @@ def _parsed(table: FileTable, replaced: set[str]) -> pd.DataFrame:
     for name in present:
         frame[name] = numbers[name][:, 0] if name in numbers else np.nan
     for name, unit in table.file.units.items():
-        if unit == "people":
+        if unit in OF_PEOPLE:
             frame[name] /= frame["population"]
     return frame
 
@@ -177,18 +184,37 @@ def _without_totals(frame: pd.DataFrame, table: FileTable) -> pd.DataFrame:
     totals = [index for index in sums if may_be_total(names[index])]
     if doubtful := [index for index in sums if index not in totals]:
         first, others = doubtful[0], names[doubtful[1:]]
-        also = f" So are {listing(others)}." if len(others) else ""
-        without = table.file.setting("where", f"region!={names[first]}")
+        also = f" So are {listing(others, most=12)}." if len(others) else ""
+        without = _filter_out(table, list(names[doubtful]))
         table.file.notice(
             f"row {table.row_numbers[first]} ({names[first]!r}) is the sum of {sums[first]:,} "
             f"other rows.{also}",
             "If people are counted twice, leave out totals, as in " + without + ".",
         )
     if summaries := [n for at, n in enumerate(names) if is_summary(n) and at not in sums]:
-        without = table.file.setting("where", f"region!={summaries[0]}")
+        without = _filter_out(table, summaries)
         table.file.notice(f"{listing(summaries)} may be no region.", "If so, give " + without + ".")
     table.leave_out(totals, "totals")
     return frame.drop(index=totals).reset_index(drop=True)
+
+
+def _filter_out(table: FileTable, names: list[str]) -> Setting:
+    """It lists them all, so that to follow it leaves none behind."""
+    return table.file.setting("where", "region!=" + "|".join(names))
+
+
+def _name_the_implausible(frame: pd.DataFrame, units: Mapping[str, str], file: File) -> None:
+    if "population" not in units and (people := frame["population"].sum()) < _FEWEST_PEOPLE:
+        file.notice(
+            f"the whole population is {people:,.6g}.",
+            "Give "
+            + file.units_of("population", "thousands", "millions", "ones")
+            + " to settle it.",
+        )
+    for name, ceiling, remedy in CEILINGS:
+        if name in frame and name not in units and frame[name].max() > ceiling:
+            region = frame["region"][frame[name].idxmax()]
+            file.notice(f"{name} is as high as {frame[name].max():g} in {region!r}.", remedy)
 
 
 def _check_shares(frame: pd.DataFrame, table: FileTable) -> None:

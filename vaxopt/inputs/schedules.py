@@ -88,7 +88,7 @@ def _wide(table: FileTable, time: int | None) -> pd.DataFrame:
             "has regions in rows, and no column 'doses'. Give one column a region and one row a "
             "period, or the columns date (or period), region and doses."
         )
-    columns = table.other_columns(time, _numbering(table))
+    columns = table.other_columns(time, _numbering(table), table.counter())
     doses = read_numbers(table, [Quantity("doses", list(columns.values()), "count")])["doses"]
     return pd.DataFrame(doses, index=read_periods(table, time), columns=list(columns))
 
@@ -108,9 +108,8 @@ def _long(table: FileTable, time: int | None) -> pd.DataFrame:
     regions = table.names(table.positions["region"])
     pairs = pd.MultiIndex.from_arrays([read_periods(table, time), regions])
     if pairs.has_duplicates:
-        index = int(np.argmax(pairs.duplicated()))
-        message = f"{regions[index]!r} comes twice in this period. Give it one row."
-        raise table.fault(index, table.positions["region"], message)
+        again = table.rows_named(np.flatnonzero(pairs.duplicated()).tolist())
+        table.file.notice(f"a region comes again in its period in {again}. Such rows are added up.")
     doses = read_numbers(table, [Quantity("doses", [table.positions["doses"]], "count")])["doses"]
-    wide = pd.Series(doses[:, 0], index=pairs).unstack(fill_value=0.0)
+    wide = pd.Series(doses[:, 0], index=pairs).groupby(level=[0, 1]).sum().unstack(fill_value=0.0)
     return wide[list(dict.fromkeys(regions))]

@@ -12,8 +12,8 @@ from vaxopt.inputs.age_bands import meanings_of, without_dates
 from vaxopt.inputs.countries import Country, country, country_names
 from vaxopt.inputs.group_tables import title_of
 from vaxopt.inputs.groups import restored_with_country, saved_with_country
-from vaxopt.inputs.matrices import read_matrix
-from vaxopt.inputs.mixing import Mixing, MixingKind
+from vaxopt.inputs.matrices import in_order, read_matrix
+from vaxopt.inputs.mixing import Mixing, checked_square, square_from_plain
 from vaxopt.inputs.table_kind import TableKind, Way
 from vaxopt.reading.cells.values import text_of
 
@@ -36,7 +36,9 @@ class FlowsKind(TableKind):
             square = square.iloc[:, 1:].set_axis(square.iloc[:, 0])  # as pandas.read_csv leaves it
         square = self.labelled(square, title)
         square.attrs = {"source": title}
-        square = Mixing(square).to_frame().rename_axis(square.index.name)
+        square = checked_square(square, may_be_empty=self.role == "flows").rename_axis(
+            square.index.name
+        )
         square.attrs = value.attrs
         return square
 
@@ -48,7 +50,7 @@ class FlowsKind(TableKind):
         plain = given
         if isinstance(given, dict):
             plain = {key: each for key, each in given.items() if key != "country_facts"}
-        square = MixingKind().from_plain(name, plain, origin).to_frame()
+        square = square_from_plain(name, plain, origin)
         return restored_with_country(square, name, given)
 
     def save(self, value: pd.DataFrame) -> Any:
@@ -83,6 +85,8 @@ class ContactsKind(FlowsKind):
             remedy = "Label its rows and its columns with the age groups."
             raise InputError(f"{title} has no labels, and is never matched by position.", remedy)
         square = super().labelled(square, title)
+        if list(square.index) == in_order(len(square)):
+            return square.rename_axis("age_group")
         labels = without_dates([*square.index, *square.columns], title)
         rows, columns = labels[: len(square)], labels[len(square) :]
         in_rows, in_columns = meanings_of(rows, title), meanings_of(columns, title)

@@ -14,8 +14,9 @@ from vaxopt.errors import InputError, listing, warn
 from vaxopt.inputs.age_bands import bands_of
 from vaxopt.inputs.buyer_groups import BuyerGroupsInput
 from vaxopt.inputs.columns import Place
-from vaxopt.inputs.mixing import MOST_MIXING_REGIONS, MixingInput
+from vaxopt.inputs.mixing import MixingInput
 from vaxopt.inputs.nouns import RowName
+from vaxopt.inputs.pairs import MOST_MIXING_REGIONS
 from vaxopt.inputs.presets import PRESETS
 from vaxopt.models.market import HARM_SPREAD, MONEY, POSITIVE_MONEY, DoseCost, Efficacy
 from vaxopt.models.regions import Regions
@@ -188,7 +189,8 @@ class Groups(Parameters):
 
     @cached_property
     def _matrix(self) -> Floats:
-        matrix = self.mixing.matrix(self.names) if self.mixing else np.eye(len(self._regions))
+        people = self._regions.population
+        matrix = self.mixing.matrix(self.names, people) if self.mixing else np.eye(len(people))
         return np.ascontiguousarray(matrix, dtype=float)
 
     def _identity(self) -> tuple[Any, ...]:

@@ -103,7 +103,11 @@ class Population:
             **arrays,
             max_daily_share=_daily_shares(joined, max_daily_share),
             contacts=joined.contacts,
-            flows=None if flows is None else Mixing.from_flows(flows).matrix(joined.regions),
+            flows=None
+            if flows is None
+            else Mixing.from_flows(flows).matrix(
+                joined.regions, joined.columns["population"].sum(axis=1)
+            ),
             notes=tuple(joined.notes),
         )
 

@@ -16,26 +16,37 @@ from vaxopt.errors import InputError, check_choice, warn
 from vaxopt.phrases import Phrase, Setting, Text, joined
 
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+_CHOICES = {
+    "decimal": tuple(_MARKS),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "missing": ("zero",),
+    "labels": ("in-order",),
+}
 
 
 class ReadOptions(TypedDict, total=False):
     """How to read a file, where the file itself does not say.
 
     columns: our name → the file's header, or a position counted from 1 (`2` or `"#2"`).
+        A list of them is added up.
     where: `"HEADER=A|B"` keeps rows and `"HEADER!=A|B"` drops them; `*` is any text.
     units: our name → "share", "percent", "per-1000", "per-100000" or "people" for a share, and
-        "ones", "thousands" or "millions" for a count.
+        "ones", "thousands" or "millions" for a count. Doses may also be "cumulative".
     sheet: a sheet's name, or its position counted from 1.
     decimal: "." or ",". encoding: such as "cp1250". date_order: "dmy", "mdy" or "ymd".
+    missing: "zero" reads an empty cell, or a sign such as "-", as 0.
+    labels: "in-order" takes a square that has no names in the order of the table it goes with.
     """
 
-    columns: Mapping[str, str | int] | None
+    columns: Mapping[str, str | int | list[str | int] | tuple[str | int, ...]] | None
     where: str | Sequence[str] | None
     units: Mapping[str, str] | None
     sheet: str | int | None
     decimal: str | None
     encoding: str | None
     date_order: str | None
+    missing: str | None
+    labels: str | None
 
 
 @dataclass(frozen=True)
@@ -52,13 +63,15 @@ class File:
 
     path: str
     role: str
-    columns: Mapping[str, str | int] = field(default_factory=dict)
+    columns: Mapping[str, str | int | Sequence[str | int]] = field(default_factory=dict)
     where: Sequence[str] = ()
     units: Mapping[str, str] = field(default_factory=dict)
     sheet: str | int | None = None
     decimal: str | None = None
     encoding: str | None = None
     date_order: str | None = None
+    missing: str | None = None
+    labels: str | None = None
     input: str | None = None
     stream: IO[Any] | None = None
 
@@ -78,10 +91,11 @@ class File:
             except ValidationError:
                 raise InputError(f"{option} cannot be {value!r:.60}.", input=name) from None
         columns, units = options.get("columns") or {}, options.get("units") or {}
-        if (decimal := options.get("decimal")) is not None:
-            check_choice("decimal", decimal, _MARKS)
-        if (date_order := options.get("date_order")) is not None:
-            check_choice("date_order", date_order, ("dmy", "mdy", "ymd"))
+        for option, choices in _CHOICES.items():
+            if (choice := options.get(option)) is not None:
+                check_choice(option, choice, choices)
+        for column in (column for column, spec in columns.items() if spec in ([], ())):
+            raise InputError(f"columns names no column for {column!r}.", input=name)
         where = options.get("where") or ()
         return cls(
             os.fspath(source)
@@ -92,9 +106,11 @@ class File:
             where=where if isinstance(where, list | tuple) else [str(where)],
             units=units,
             sheet=options.get("sheet"),
-            decimal=_MARKS.get(decimal or ""),
+            decimal=_MARKS.get(options.get("decimal") or ""),
             encoding=options.get("encoding"),
-            date_order=date_order,
+            date_order=options.get("date_order"),
+            missing=options.get("missing"),
+            labels=options.get("labels"),
             input=name,
             stream=None if isinstance(source, str | os.PathLike) else source,
         )

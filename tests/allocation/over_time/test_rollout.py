@@ -237,10 +237,7 @@ def test_a_time_limit_returns_the_best_feasible_schedule(backend):
         ({"deliveries": []}, "0 periods"),
         ({"deliveries": 5000}, "Give periods"),
         ({"deliveries": [1, -1]}, "doses of 2 must be"),
-        (
-            {"deliveries": pd.Series(1, ["2021-02-01", "2021-01-01"])},
-            "2021-01-01 follows 2021-02-01",
-        ),
+        ({"deliveries": pd.Series([1, 1, -3]), "periods": 2}, "more than had been delivered"),
         ({"deliveries": pd.Series(1, ["01/04/2021", "02/04/2021"])}, "Index it by dates"),
         ({"deliveries": pd.Series(1, [1, 5])}, "rise by 1"),
         ({"periods": 3}, "periods asks for 3"),

@@ -59,7 +59,7 @@ class RolloutProblem:
             regions,
             deliveries,
             np.outer(deliveries.days, daily * regions.population),
-            mixing.matrix(regions.names) if mixing else None,
+            mixing.matrix(regions.names, regions.population) if mixing else None,
             infectious_days,
             screening,
         )

@@ -41,7 +41,11 @@ _IRREGULAR = (
 
 def witness_of(market: Groups) -> GroupWitness:
     table = market.table
-    mixing = market.mixing.matrix(table["region"]) if market.mixing else np.eye(len(table))
+    mixing = (
+        market.mixing.matrix(table["region"], table["population"])
+        if market.mixing
+        else np.eye(len(table))
+    )
     given = {name: getattr(market, name) for name in ("efficacy", "cost", "harm_spread")}
     return GroupWitness(GroupTerms({x: table[x].to_numpy() for x in table}, mixing, **given))
 

@@ -1,6 +1,8 @@
 """Flags and footnote marks, which follow a number or a name and are no part of it."""
 
 import re
+import unicodedata
+from collections.abc import Iterable
 
 from vaxopt.reading.cells.values import Cell, is_number, key_of
 
@@ -30,6 +32,13 @@ def unmarked(name: str) -> tuple[str, str]:
     """The name and its footnote mark, as of "Ash 1)"."""
     parts = _MARKED_NAME.fullmatch(name) if len(name) < 200 else None
     return (parts[1], parts[2]) if parts else (name, "")
+
+
+def is_explained(mark: str, notes: Iterable[str]) -> bool:
+    """Whether one of the notes begins with this mark. "¹", "1)" and "[1]" are the same mark."""
+    core = re.escape(unicodedata.normalize("NFKC", mark).strip("()[]"))
+    start = re.compile(rf"(?:notes?:? *)?[(\[]?{core}(?![\d*])", re.I)
+    return any(start.match(unicodedata.normalize("NFKC", note)) for note in notes)
 
 
 def loose_key(name: str) -> str:

@@ -62,7 +62,7 @@ def _tidy(cell: Cell) -> Cell:
 
 def _show(look: Look, rows: list[list[Cell]], file: File) -> None:
     is_inside = look.row < len(rows) and look.column < len(rows[look.row])
-    value = rows[look.row][look.column] if is_inside else ""
+    value: Cell = rows[look.row][look.column] if is_inside else ""
     if look.fault:
         check_extent(file, look.row + 1, (look.row + 1) * (look.column + 1))
         rows += [[] for _ in range(look.row + 1 - len(rows))]

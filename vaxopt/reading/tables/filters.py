@@ -32,8 +32,10 @@ class Filter:
         texts = [text_of(cell) for cell in cells]
         forms = {text: _form(text) for text in texts}
         matched: set[str] = set()
-        for value in self.values:
-            if "*" in value or "?" in value:
+        # A cell that is written just so is meant, though it hold a | or a *.
+        whole = "|".join(self.values)
+        for value in [whole] if whole in forms else self.values:
+            if ("*" in value or "?" in value) and value not in forms:
                 pattern = value.casefold().replace("[", "[[]")
                 hits = {text for text in forms if fnmatchcase(text.casefold(), pattern)}
             else:

@@ -9,9 +9,12 @@ from itertools import zip_longest
 from vaxopt.errors import InputError, listing
 from vaxopt.phrases import Text
 from vaxopt.reading.cells.dates import looks_like_dates
-from vaxopt.reading.cells.values import is_number, key_of, text_of
+from vaxopt.reading.cells.marks import holds_number
+from vaxopt.reading.cells.values import is_error, is_number, key_of, text_of
 from vaxopt.reading.file import File
 from vaxopt.reading.grids import Grid, Row, is_filled
+from vaxopt.reading.tables.margins import is_numbering, speaks_of_unit
+from vaxopt.reading.tables.squares import square_header
 
 _MOST_TITLE_ROWS = 200
 _NEIGHBOURS = (-1, 1, -2, 2)  # a header may be spread over the rows around its main one
@@ -25,7 +28,8 @@ class Layout:
 
     `labels` name a row and `values` hold its numbers. In a `wide` table, the other columns hold
     numbers too. The names in `required` must be found. Where a name is missing, one of its
-    `stand_ins` will do as a header, if the table has only one of them.
+    `stand_ins` will do as a header, if the table has only one of them. A `square` has the same
+    names in its header as in one of its columns.
     """
 
     labels: Sequence[str]
@@ -33,6 +37,7 @@ class Layout:
     required: Sequence[str] = ()
     wide: bool = False
     stand_ins: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    square: bool = False
 
 
 @dataclass(frozen=True)
@@ -75,6 +80,11 @@ def find_header(grid: Grid, wanted: Mapping[str, str | int], layout: Layout) -> 
     by_position = not matches[row] and bool(numbers)
     if not matches[row]:
         row = _row_above_numbers(top, numbers[0]) if numbers else likeliest
+    if layout.wide and not by_position:
+        other = square_header(grid.rows, likeliest) if layout.square else None
+        if other == -1 or (not matches[row] and _is_dated_data(top[likeliest])):
+            return Header(likeliest - 1, likeliest, [""] * width, found, by_position=True)
+        row = row if other is None else other
     texts = [text_of(cell) for cell in (top[row] if row >= 0 else [])]
     texts += [""] * (width - len(texts))
     if by_position:
@@ -94,14 +104,15 @@ def find_header(grid: Grid, wanted: Mapping[str, str | int], layout: Layout) -> 
 
 def positions_of(header: Header, wanted: Mapping[str, str | int], file: File) -> dict[str, int]:
     """One column for each name. A column that the user has mapped answers to no other name."""
-    taken = {each for name in file.columns for each in header.found.get(name, ())}
+    mapped = [name for name in wanted if name.partition("+")[0] in file.columns]
+    taken = {each for name in mapped for each in header.found.get(name, ())}
     positions = {}
     for name, candidates in header.found.items():
         if name not in file.columns and wanted[name] == name:
             candidates = [each for each in candidates if each not in taken]
         if len(candidates) > 1:
             places = [f"#{each + 1}" for each in candidates]
-            choice = ", as in " + file.setting("columns", places[0], key=name)
+            choice = ", as in " + file.setting("columns", places[0], key=name.partition("+")[0])
             raise file.error(
                 f"has more than one column {wanted[name]!r}: {listing(places)}.",
                 "Choose one by its position" + (choice if "=" not in name else "") + ".",
@@ -115,7 +126,7 @@ def no_such_column(
     file: File, grid: Grid, header: Header, spec: str | int, remedy: Text
 ) -> InputError:
     """An error that shows the columns there are, with an example of each that has no name."""
-    below = [row for row in grid.rows[header.start :][:20] if any(map(is_number, row))]
+    below = [row for row in grid.rows[header.start :][:20] if any(map(holds_number, row))]
     example = dict(enumerate(max(below, key=_count_filled, default=[])))
     texts = header.texts
     if is_numbering(texts):  # the names stand above
@@ -136,9 +147,9 @@ def no_such_column(
     )
 
 
-def is_numbering(row: Row) -> bool:
-    """Statistical offices print the columns' numbers below their names."""
-    return len(row) > 4 and all(text_of(cell) == str(n) for n, cell in enumerate(row, 1))
+def _is_dated_data(row: Row) -> bool:
+    first, *others = [cell for cell in row if cell != ""] or [""]
+    return bool(others) and looks_like_dates([first]) and all(map(is_number, others))
 
 
 def _position(spec: str | int, header: Row) -> int | None:
@@ -196,7 +207,7 @@ def _first_full_row(rows: list[Row]) -> int:
             row
         )
 
-    typical = [row for row in rows if any(map(is_number, row))] or list(filter(is_filled, rows))
+    typical = [row for row in rows if any(map(holds_number, row))] or list(filter(is_filled, rows))
     if not typical:
         return 0
     (last, filled), _ = Counter(map(extent, reversed(typical))).most_common(1)[0]
@@ -206,7 +217,18 @@ def _first_full_row(rows: list[Row]) -> int:
 
 def _row_above_numbers(rows: list[Row], position: int) -> int:
     for index, row in enumerate(rows):
-        if position < len(row) and is_number(row[position]):
-            is_header = _YEAR.fullmatch(text_of(row[position])) and _count_filled(row) > 1
-            return index if is_header else index - 1
+        if position < len(row) and holds_number(row[position]):
+            if _YEAR.fullmatch(text_of(row[position])) and _count_filled(row) > 1:
+                return index
+            above = index - 1
+            while above > 0 and _lacks_its_number(rows[above], rows[above - 1], position):
+                above -= 1
+            return above
     return -1
+
+
+def _lacks_its_number(row: Row, above: Row, position: int) -> bool:
+    """Whether it lies below the header all the same: a row of units, or one with a gap."""
+    cell, heading = (text_of(x[position]) if position < len(x) else "" for x in (row, above))
+    is_gap = is_error(cell) or not re.search(r"\w", cell) or cell.upper() in ("NA", "N/A", "NAN")
+    return bool(heading) and is_filled(row) and (is_gap or speaks_of_unit(row))

@@ -1,78 +1,79 @@
 """Columns of cells as numbers. A column is read one way throughout, and never on a guess."""
 
-import functools
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vaxopt.errors import check_choice
+from vaxopt.display.text import counted
+from vaxopt.errors import InputError, check_choice, listing
 from vaxopt.phrases import Text, joined
-from vaxopt.reading.cells.values import Cell, is_number, is_percent, number_in, text_of
+from vaxopt.reading.cells.marks import unflagged
+from vaxopt.reading.cells.values import (
+    UNCALCULATED,
+    Cell,
+    Percentage,
+    is_error,
+    is_number,
+    is_percent,
+    number_in,
+    text_of,
+)
 from vaxopt.reading.tables.table import FileTable
+from vaxopt.reading.tables.units import OF_PEOPLE, UNITS, factors_of, tally_and_scale
+from vaxopt.reading.tables.units import Magnitude as Magnitude
+from vaxopt.reading.tables.units import Quantity as Quantity
 from vaxopt.reading.upload import note
 
-Magnitude = Literal["count", "share", "small", "any"]  # a "small" number is below 1,000
-
-# The caller turns "people" into a share, as it knows the population.
-_FACTORS: dict[Magnitude, dict[str, float]] = {
-    "count": {"ones": 1, "thousands": 1e3, "millions": 1e6},
-    "share": {"share": 1, "percent": 1e-2, "per-1000": 1e-3, "per-100000": 1e-5, "people": 1},
-}
-_MULTIPLE = re.compile(
-    r"(?:\b(?:in|en|x)\s*|[(\[×]\s*)(?:thousands?|tausend|tsd|milliers|miles|millions?|mio|mill\b"
-    r"|1[ ,.'\xa0]?000\b)|['’(]000s?\b|\b000s\b",
-    re.I,
-)
-_MULTIPLE_IN_HEADER = re.compile(
-    rf"{_MULTIPLE.pattern}|thousands|millions|lakh|crore|\((\d*k|m|mn|mil|10+s|%)\)", re.I
-)
-_RATE = re.compile(r"%|‰|/ ?10|per[ _]?cent|(?<![a-z])(pct|per|prozent)(?![a-z])", re.I)
-_RATE_IN_TITLE = re.compile(r"\b(in|en|as) (%|per ?cent|prozent|pourcent)|\(%\)|percentages", re.I)
-_REMARK = re.compile(r"[(\[][^()\[\]]*[)\]]")
-_HARMLESS_REMARK = re.compile(
-    r"\b(19|20)\d\d\b|^.\w.$|people|persons|total|count|number|doses|courses|share|fraction", re.I
-)
 LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
-_COUNT = re.compile(r"[(\[](count|number|n|people|persons|cases)[)\]]", re.I)
 _PLAIN = re.compile(r"[0-9.eE+\n-]*")
+_MISSING = re.compile(r"[\W_]*|\W*(?:n\W?a|nan|null|none|x|n\W?d)\W*|: \w{1,2}", re.I)
 _MARK_NAMES = {".": "point", ",": "comma"}
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """What the file's columns at `positions` hold. `name` is what the user gives a unit for."""
-
-    name: str
-    positions: Sequence[int]
-    kind: Magnitude
 
 
 def read_numbers(
     table: FileTable, quantities: Sequence[Quantity]
 ) -> dict[str, NDArray[np.float64]]:
-    """For each quantity, rows × its columns: all present, finite and not negative."""
-    note(table.file, units={each.name: list(_FACTORS.get(each.kind, ())) for each in quantities})
+    """For each quantity, rows × its columns: all present and finite, and as a rule not negative."""
+    note(table.file, units={each.name: list(UNITS.get(each.kind, ())) for each in quantities})
     for name in table.file.units:
-        with_units = [each.name for each in quantities if each.kind in _FACTORS]
+        with_units = [each.name for each in quantities if each.kind in UNITS]
         check_choice(f"A column with a unit in {table.name}", name, with_units)
-    shown = {each.name: _mark_shown(table, each) for each in quantities}
+    in_parts = [replace(x, positions=_parts(table, x)) for x in quantities]
+    table = _with_bare_numbers(table, [at for each in in_parts for at in each.positions])
+    shown = {each.name: _mark_shown(table, each) for each in in_parts}
     in_file = {mark for mark in shown.values() if mark}
     numbers = {}
-    for each in quantities:
+    for each, whole in zip(in_parts, quantities, strict=True):
         given = None if _is_small(table, each) else table.file.decimal
         mark = given or shown[each.name] or _mark_implied(table, each, in_file)
-        columns = [_column(table, position, mark) for position in each.positions]
-        numbers[each.name] = np.column_stack(columns) * _factor(table, each)
+        columns = {at: _column(table, at, mark, each) for at in each.positions}
+        bare = [at for at in each.positions if not _is_in_percent(table, each, at)]
+        for at, factor in zip(bare, factors_of(table, each, bare), strict=True):
+            columns[at] *= factor
+        sums = [sum(columns[x] for x in table.parts_of(at)) for at in whole.positions]
+        numbers[each.name] = np.column_stack(sums)
     return numbers
+
+
+def amounts_in(table: FileTable, positions: Sequence[int]) -> NDArray[np.float64]:
+    """Columns that may count travellers or hold rates of contact, as rows × columns."""
+    # Beside whole numbers in the hundreds, 19.208 is as likely a count.
+    cells = (text_of(row[at]) for row in table.rows[:50] for at in positions)
+    kind: Magnitude = "count" if any(len(cell) == 3 and cell.isdigit() for cell in cells) else "any"
+    return read_numbers(table, [Quantity("values", positions, kind)])["values"]
+
+
+def is_missing(cell: Cell) -> bool:
+    """Whether it is empty, or a sign for no value such as "-", ".." or "NA"."""
+    return isinstance(cell, str) and not is_error(cell) and _MISSING.fullmatch(cell) is not None
 
 
 def check_whole(table: FileTable, name: str, counts: NDArray[np.float64]) -> None:
     """36.819 people is what a spreadsheet makes of 36,819 as other countries write it."""
-    if name in table.file.units or table.file.decimal:
+    if tally_and_scale(table.file.units.get(name))[1] or table.file.decimal:
         return
     for index in map(int, np.flatnonzero((counts < 1000) & (counts % 1 > 0))):
         if LIKE_THOUSANDS.fullmatch(text := repr(float(counts[index]))):
@@ -86,6 +87,37 @@ def check_whole(table: FileTable, name: str, counts: NDArray[np.float64]) -> Non
                 + table.file.units_of(name, "thousands")
                 + " if the whole column is in thousands. Otherwise correct the cell.",
             )
+
+
+def _parts(table: FileTable, quantity: Quantity) -> list[int]:
+    parts = [part for at in quantity.positions for part in table.parts_of(at)]
+    if quantity.kind == "small" and len(parts) > len(quantity.positions):
+        raise table.file.error(f"has several columns given for {quantity.name}.", "Choose one.")
+    return parts
+
+
+def _with_bare_numbers(table: FileTable, positions: Sequence[int]) -> FileTable:
+    """A copy without the numbers' flags, and with 0 for what is missing if the user says so."""
+    rows, flags, flagged, zeros = list(table.rows), [], [], 0
+    for position in positions:
+        cells = table.cells(position)
+        for index, cell in enumerate(cells if _plain_numbers(cells, ".") is None else ()):
+            if table.file.missing == "zero" and is_missing(cell):
+                bare, zeros = "0", zeros + 1
+            else:
+                bare, flag = unflagged(cell)
+                if not flag:
+                    continue
+                flags.append(flag)
+                flagged.append(index)
+            rows[index] = list(rows[index]) if rows[index] is table.rows[index] else rows[index]
+            rows[index][position] = bare
+    if flagged:
+        shown, where = listing(dict.fromkeys(flags)), table.rows_named(sorted(set(flagged)))
+        table.file.notice(f"the numbers in {where} are read without their flags: {shown}.")
+    if zeros:
+        table.file.notice(f"read 0 for {counted(zeros, 'missing value')}.")
+    return replace(table, rows=rows)
 
 
 def _marked_cells(table: FileTable, quantity: Quantity) -> Iterator[tuple[int, int, str]]:
@@ -135,12 +167,12 @@ def _mark_implied(table: FileTable, quantity: Quantity, in_file: set[str]) -> st
     return "."
 
 
-def _column(table: FileTable, position: int, mark: str) -> NDArray[np.float64]:
+def _column(table: FileTable, position: int, mark: str, quantity: Quantity) -> NDArray[np.float64]:
     cells = table.cells(position)
     values = _plain_numbers(cells, mark)
     if values is None:
         values = np.array([number_in(cell, mark) for cell in cells], dtype=float)
-    if (good := np.isfinite(values) & (values >= 0)).all():
+    if (good := np.isfinite(values) & ((values >= 0) | quantity.is_signed)).all():
         return values + 0.0  # adding zero turns -0 into 0
     index = int(np.argmin(good))
     cell, shown = cells[index], repr(text_of(cells[index])[:40])
@@ -152,12 +184,26 @@ def _column(table: FileTable, position: int, mark: str) -> NDArray[np.float64]:
             f"{'was given' if mark == table.file.decimal else 'other cells show'}."
         )
         raise table.fault(index, position, cause, "Write all the column's numbers in one way.")
-    cause = f"{shown} is not a number." if cell != "" else "the value is missing."
-    remedy: Text = "with 0 for none"
-    if table.file.role == "regions":
-        name = next(name for name, at in table.positions.items() if at == position)
-        remedy = "or leave out such rows with " + table.file.setting("where", f"{name}!={cell}")
-    raise table.fault(index, position, cause, "Give a number, " + remedy + ".")
+    raise _no_number(table, index, position, quantity)
+
+
+def _no_number(table: FileTable, index: int, position: int, quantity: Quantity) -> InputError:
+    """Only a row that has no people to count may be left out."""
+    cell, file = table.rows[index][position], table.file
+    cause = f"{text_of(cell)[:40]!r} is not a number." if cell != "" else "the value is missing."
+    remedy: Text = "Write it as one number, in figures and in full."
+    if cell == UNCALCULATED:
+        cause, remedy = "its formula has no value.", "Open the workbook, and save it again."
+    elif is_error(cell):
+        remedy = "Correct the formula that it came from."
+    elif is_missing(cell) and file.role in ("deliveries", "schedule", "shots", "matrix"):
+        remedy = "Give a number, or " + file.setting("missing", "zero") + " if such cells mean 0."
+    elif is_missing(cell) and table.parts_of(position) == [table.positions.get("population")]:
+        without = file.setting("where", f"population!={cell}")
+        remedy = "Give a number, or leave out the rows that have none with " + without + "."
+    elif is_missing(cell):
+        remedy = f"Give every row a value for {quantity.name}."
+    return table.fault(index, position, cause, remedy)
 
 
 def _plain_numbers(cells: list[Cell], mark: str) -> NDArray[np.float64] | None:
@@ -173,55 +219,20 @@ def _plain_numbers(cells: list[Cell], mark: str) -> NDArray[np.float64] | None:
     return None
 
 
-def _factor(table: FileTable, quantity: Quantity) -> float:
-    """What the unit multiplies by. A unit that the file only hints at has to be confirmed."""
-    unit = table.file.units.get(quantity.name)
-    factors = _FACTORS.get(quantity.kind, {})
-    if unit is not None:
-        check_choice(f"The unit of {quantity.name}", unit, factors)
-
-    for position in quantity.positions:
-        cells = table.cells(position)
-        percents = [is_percent(cell) for cell in cells]
-        if any(percents) and (quantity.kind != "share" or unit == "people"):
-            raise table.fault(percents.index(True), position, "a percentage has no place here.")
-        bare = (
-            index
-            for index, cell in enumerate(cells)
-            if not percents[index] and (number_in(cell, ".") or number_in(cell, ","))
-        )
-        if any(percents):
-            if unit == "share" or (index := next(bare, None)) is None:
-                return 1
-            remedy = "Add it, or give " + table.file.units_of(quantity.name, "share") + "."
+def _is_in_percent(table: FileTable, quantity: Quantity, position: int) -> bool:
+    """Whether the cells say so themselves, so that no unit is to be applied a second time."""
+    cells, unit = table.cells(position), table.file.units.get(quantity.name)
+    if quantity.kind == "share" and Percentage in map(type, cells):
+        return all(isinstance(cell, Percentage) or is_percent(cell) or not cell for cell in cells)
+    if not any(percents := [is_percent(cell) for cell in cells]):
+        return False
+    may_be_percent = quantity.kind in ("share", "any") or quantity.name == "multiplier"
+    if not may_be_percent or unit in OF_PEOPLE:
+        raise table.fault(percents.index(True), position, "a percentage has no place here.")
+    for index, cell in enumerate(cells if unit != "share" else ()):
+        if not percents[index] and (number_in(cell, ".") or number_in(cell, ",")):
+            remedy: Text = "Add it."
+            if quantity.kind == "share":
+                remedy = "Add it, or give " + table.file.units_of(quantity.name, "share") + "."
             raise table.fault(index, position, "only some values have a percent sign.", remedy)
-        if unit is None and factors:
-            _check_hints(table, quantity, position)
-    return factors[unit] if unit else 1
-
-
-def _check_hints(table: FileTable, quantity: Quantity, position: int) -> None:
-    choices = functools.partial(table.file.units_of, quantity.name)
-    header = table.header[position] if position in table.positions.values() else ""
-    every = choices(*_FACTORS[quantity.kind]) + "."
-    if quantity.kind == "count":
-        if hint := _MULTIPLE_IN_HEADER.search(header) or _MULTIPLE.search(table.title):
-            cause = f"the file says {hint[0].strip('([')!r}."
-            raise table.fault(0, position, cause, "Give " + every)
-    elif (in_header := _RATE.search(header)) or _RATE_IN_TITLE.search(table.title):
-        raise table.fault(
-            0,
-            position,
-            f"the {'header' if in_header else 'title'} speaks of a rate.",
-            "Give "
-            + choices("percent")
-            + " if 1 in the file means 1%, "
-            + choices("share")
-            + " if it means all, or the unit per-1000 or per-100000.",
-        )
-    elif _COUNT.search(header):
-        remedy = "Give " + choices("people", "share") + "."
-        raise table.fault(0, position, "the header speaks of a count.", remedy)
-    if (remark := _REMARK.search(header)) and not _HARMLESS_REMARK.search(remark[0]):
-        cause = f"{remark[0]!r} in the header {header!r} is not read as a unit."
-        table.file.notice(cause, "If it is one, give " + every)
+    return True

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 from vaxopt.errors import InputError, check_choice, listing
 from vaxopt.phrases import Text
-from vaxopt.reading.cells.dates import looks_like_dates
-from vaxopt.reading.cells.values import Cell, is_number, text_of
+from vaxopt.reading.cells.marks import holds_number, is_explained, unmarked
+from vaxopt.reading.cells.values import Cell, is_error, is_number, key_of, text_of
 from vaxopt.reading.file import File
 from vaxopt.reading.grids import Grid, Row, is_filled, read_grids
 from vaxopt.reading.tables.filters import Filter
@@ -16,74 +16,75 @@ from vaxopt.reading.tables.header import (
     Header,
     Layout,
     find_header,
-    is_numbering,
     no_such_column,
     positions_of,
+)
+from vaxopt.reading.tables.margins import (
+    cells_at,
+    first_footnote,
+    is_numbering,
+    is_unit_row,
+    speaks_of_unit,
 )
 from vaxopt.reading.tables.totals import is_total
 from vaxopt.reading.upload import note
 
 RESULT_SHEET = "vaxopt result"
 
-_CREDIT = re.compile(
-    r"©|copyright\b|(sources?|notes?|quelle|stand|fuente|fonte|bron|updated)\b[^:]{0,12}:", re.I
-)
-_REMARK = re.compile(
-    r"__|[^\w(](?!N/A$|$)|\(?\w\)|\d\.? |(source|note)s?\b|.*:|(\S+ +){5}|.* \w{4,}\.$", re.I
-)
 _WORD = re.compile(r"^(?!null|none)[^\W\d]{4}", re.I)
-_UNIT = re.compile(r"|[(\[].*[)\]]|units?|name|text|date|[dmy]{2,4}([-/.][dmy]{2,4}){2}", re.I)
+_COUNTER_HEADER = re.compile(r"|x|unnamed:\d+|\.\.\.1|index|no\.?|nr\.?|#")
 
 
 @dataclass
 class FileTable:
-    """Rows of equal length, each with the number that the user sees."""
+    """Rows of equal length, each with the number that the user sees.
+
+    `heading` are the rows from the header down to the data, and `unit_rows` are among them.
+    `remarks` are the texts around the table. `parts` are the columns to be added up, by the first.
+    """
 
     file: File
     grid: Grid
     header: list[str]
     positions: dict[str, int]
-    title: str
     rows: list[Row]
     row_numbers: list[int]
+    parts: dict[int, list[int]] = field(default_factory=dict)
+    heading: list[Row] = field(default_factory=list)
+    unit_rows: list[Row] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
 
     @classmethod
     def read(cls, file: File, layout: Layout) -> Self:
         names = [*layout.labels, *layout.values]
-        for name in file.columns:
-            check_choice(f"A column of the {file.role}", name, names)
         filters = [Filter.parse(text) for text in file.where]
-        wanted: dict[str, str | int] = {name: file.columns.get(name, name) for name in names}
+        wanted = _wanted(file, layout)
+        given = [name for name in wanted if name.partition("+")[0] in file.columns]
         wanted |= {each.text: wanted.get(each.column, each.column) for each in filters}
         note(file, layout=layout)
         grid, header = _choose_grid(file, wanted, layout)
         note(file, grid=grid, header=header)
         positions = positions_of(header, wanted, file)
-        for name in [*file.columns, *layout.required, *file.where]:
+        for name in [*given, *layout.required, *file.where]:
             if name not in positions:
-                mapping = file.setting("columns", "HEADER", key=name)
+                mapping = file.setting("columns", "HEADER", key=name.partition("+")[0])
                 remedy: Text = (
                     "Name the column that holds it with " + mapping + ", or #1 for the first."
                 )
-                remedy = remedy if name in names else f"Correct the filter {name!r}."
+                remedy = f"Correct the filter {name!r}." if name in file.where else remedy
                 raise no_such_column(file, grid, header, wanted[name], remedy)
 
         repeated = grid.rows[header.row] if header.row >= 0 else None
         below = enumerate(grid.rows[header.start :], header.start + 1)
         numbers = [number for number, row in below if is_filled(row) and row != repeated]
-        table = cls(
-            file,
-            grid,
-            header.texts,
-            {name: positions[name] for name in names if name in positions},
-            " ".join(text_of(cell) for row in grid.rows[: max(header.row, 0)] for cell in row),
-            [grid.rows[number - 1] for number in numbers],
-            numbers,
-        )
+        own = {name: positions[name] for name in names if name in positions}
+        table = cls(file, grid, header.texts, own, [grid.rows[n - 1] for n in numbers], numbers)
         note(file, table=table)
+        for name in (name for name in given if "+" in name):
+            table._add_part(own[name.partition("+")[0]], positions[name])
         table._trim(header, layout)
         for each in filters:
-            table.keep(each.passes(table.cells(positions[each.text]), file))
+            table._filter(each, positions[each.text], layout)
         table._leave_out_totals(layout)
         if not table.rows:
             cause = (
@@ -92,7 +93,22 @@ class FileTable:
             raise file.error(f"has no rows {cause}.")
         if header.by_position and file.columns:
             file.notice(f"the data are taken to begin in row {table.row_numbers[0]}.")
+        table._tidy_labels(layout)
         return table
+
+    @property
+    def used(self) -> set[int]:
+        return {part for at in self.positions.values() for part in self.parts_of(at)}
+
+    def parts_of(self, position: int) -> list[int]:
+        return self.parts.get(position, [position])
+
+    def counter(self) -> int | None:
+        """The first column, if it only numbers the rows, as pandas and R do unasked."""
+        texts = list(map(text_of, self.cells(0)))
+        if not _COUNTER_HEADER.fullmatch(key_of(self.header[0])) or 0 in self.used:
+            return None
+        return 0 if all(map(str.isdecimal, texts)) and len(set(texts)) == len(texts) else None
 
     @property
     def name(self) -> str:
@@ -114,7 +130,7 @@ class FileTable:
             if position in used or not (text or is_filled(self.cells(position))):
                 continue
             cells = self.cells(position)
-            if not any(map(is_number, cells)) and any(map(_WORD.search, map(text_of, cells))):
+            if not any(map(holds_number, cells)) and any(map(_WORD.search, map(text_of, cells))):
                 self.file.notice(f"left out column {self.column_name(position)!r} as text.")
             elif not text or columns.setdefault(text, position) != position:
                 fault = f"is a second column {text!r}" if text else "has no name"
@@ -136,64 +152,115 @@ class FileTable:
         self.rows = [row for row, keep in zip(self.rows, kept, strict=True) if keep]
         self.row_numbers = [n for n, keep in zip(self.row_numbers, kept, strict=True) if keep]
 
-    def leave_out(self, indices: Sequence[int], reason: str) -> None:
+    def rows_named(self, indices: Sequence[int]) -> str:
+        numbers = ", ".join(str(self.row_numbers[at]) for at in indices[:5])
+        more = f" and {len(indices) - 5:,} more" if len(indices) > 5 else ""
+        return f"rows {numbers}{more}" if len(indices) > 1 else f"row {numbers}"
+
+    def leave_out(
+        self, indices: Sequence[int], reason: str, names: Sequence[str] = (), remedy: Text = ""
+    ) -> None:
         """No row below the header goes without a notice, unless the user filters it out."""
         if not indices:
             return
         texts = (next(text_of(cell) for cell in self.rows[at] if cell != "") for at in indices)
-        numbers = ", ".join(str(self.row_numbers[at]) for at in indices[:5])
-        more = f" and {len(indices) - 5:,} more" if len(indices) > 5 else ""
-        rows = f"rows {numbers}{more}" if len(indices) > 1 else f"row {numbers}"
-        shown = listing(dict.fromkeys(text[:30] for text in texts), most=3)
-        self.file.notice(f"left out {rows} as {reason}: {shown}.")
+        shown = listing(dict.fromkeys(x[:30] for x in names or texts), most=12 if names else 3)
+        self.file.notice(f"left out {self.rows_named(indices)} as {reason}: {shown}.", remedy)
         gone = set(indices)
         self.keep([index not in gone for index in range(len(self.rows))])
+
+    def _add_part(self, first: int, position: int) -> None:
+        if position in (parts := self.parts.setdefault(first, [first])):
+            name = self.column_name(position)
+            raise self.file.error(f"has column {name!r} only once to add up.", "Name it once.")
+        parts.append(position)
 
     def _trim(self, header: Header, layout: Layout) -> None:
         """Take off the rest of the header and the footnotes, and square up what remains."""
         labels = [self.positions[name] for name in layout.labels if name in self.positions]
-        values = [self.positions[name] for name in layout.values if name in self.positions]
+        values = sorted(self.used - set(labels))
         if layout.wide:
-            labels = labels or [next((at for at, text in enumerate(self.header) if text), 0)]
+            corner = 0 if layout.square else next((at for at, x in enumerate(self.header) if x), 0)
+            labels = labels or [corner]
             values = values or [at for at in range(len(self.header)) if at not in labels]
-        while self.rows and _continues_header(self.rows[0], labels, values, layout):
-            if not layout.wide:
-                for position, cell in enumerate(self.rows[0][: len(self.header)]):
-                    if position in values and not is_number(cell):
-                        self.header[position] = f"{self.header[position]} {cell}".strip()
+        self.heading = self.grid.rows[max(header.row, 0) : header.start]
+        above = self.grid.rows[: max(header.row, 0)]
+        while self.rows and (kind := _part_of_header(self.rows[0], labels, values, layout)):
+            self.unit_rows += [self.rows[0]] * (kind == "units")
             self.leave_out([0], "part of the header")
-        self.leave_out(range(self._first_footnote(values), len(self.rows)), "footnotes")
-        if self.grid.delimiter and self.rows:
+        corners = [cells_at(row, labels) for row in self.heading]
+        self.heading = [*self.heading, *self.unit_rows]
+        first = first_footnote(self.rows, self.row_numbers, values)
+        blank = (row for row in self.rows[:first] if not is_filled(cells_at(row, values)))
+        around = [*above, *corners, *filter(speaks_of_unit, blank), *self.rows[first:]]
+        texts = (" ".join(text_of(cell) for cell in row if cell != "") for row in around)
+        self.remarks = [x for x in texts if x and key_of(x) not in map(key_of, layout.labels)]
+        self.leave_out(range(first, len(self.rows)), "footnotes")
+        if layout.square and self._lacks_its_corner(header):
+            self.header = ["", *self.header[:-1]]
+        elif self.grid.delimiter and self.rows:
             self._check_lengths(header)
         width = max([len(self.header), *map(len, self.rows)])
         self.header += [""] * (width - len(self.header))
         self.rows = [
             row if len(row) == width else row + [""] * (width - len(row)) for row in self.rows
         ]
+        self._fill_merged(values if not layout.wide or len(self.positions) > 1 else ())
 
-    def _first_footnote(self, values: list[int]) -> int:
-        """Notes end the file and hold no numbers. The first reads as a note, or follows a gap.
+    def _lacks_its_corner(self, header: Header) -> bool:
+        """R's write.table gives the column of names no cell in the header."""
+        names = self.grid.rows[header.row] if header.row >= 0 and not header.by_position else []
+        is_square = len(names) == len(self.rows) and all(cell != "" for cell in names)
+        return is_square and all(len(row) == len(names) + 1 and row[-1] != "" for row in self.rows)
 
-        A last region that has merely lost its numbers is neither, and so is refused later.
-        """
-        first = len(self.rows)
-        for index in range(len(self.rows) - 1, 0, -1):
-            row = self.rows[index]
-            text = next(text_of(cell) for cell in row if cell != "")
-            if _CREDIT.match(text):
-                first = index
-            elif any(is_number(cell) for cell in _at(row, values)) or looks_like_dates([text]):
-                break
-            elif _REMARK.match(text) or self.row_numbers[index] > self.row_numbers[index - 1] + 1:
-                first = index
-        return first
+    def _fill_merged(self, values: Sequence[int]) -> None:
+        """A name or a date that is merged over several rows holds for each. A count does not."""
+        indices = {number - 1: index for index, number in enumerate(self.row_numbers)}
+        for (top, column), (bottom, _) in self.grid.merges:
+            if top in indices and column < len(self.header) and column not in values:
+                cell = self.rows[indices[top]][column]
+                is_label = column in self.used or not is_number(cell)
+                for row in range(top + 1, min(bottom + 1, len(self.grid.rows)) * is_label):
+                    if row in indices:
+                        self.put(indices[row], column, cell)
+
+    def put(self, index: int, position: int, cell: Cell) -> None:
+        """The grid keeps the cell as it was written."""
+        row = self.rows[index]
+        self.rows[index] = [*row[:position], cell, *row[position + 1 :]]
+
+    def _filter(self, test: Filter, position: int, layout: Layout) -> None:
+        """A test on a column of numbers does not show which rows it drops, so they are named."""
+        passes = test.passes(self.cells(position), self.file)
+        if test.keeps or position not in map(self.positions.get, layout.values):
+            self.keep(passes)
+        else:
+            dropped = [index for index, is_kept in enumerate(passes) if not is_kept]
+            self.leave_out(dropped, f"the filter {test.text!r} asks")
+
+    def _tidy_labels(self, layout: Layout) -> None:
+        """An error is no name, and a mark that a footnote explains is no part of one."""
+        marked = []
+        for position in (self.positions[x] for x in layout.labels if x in self.positions):
+            cells = self.cells(position)
+            present = set(cells)
+            for index, cell in enumerate(cells):
+                if is_error(cell):
+                    cause = f"{cell!r} is a spreadsheet's error."
+                    raise self.fault(index, position, cause, "Correct its formula.")
+                name, mark = unmarked(cell) if self.remarks and isinstance(cell, str) else ("", "")
+                if mark and name not in present and is_explained(mark, self.remarks):
+                    self.put(index, position, name)
+                    marked.append(cell)
+        if marked:
+            self.file.notice(f"{listing(dict.fromkeys(marked))}: the footnote mark is left off.")
 
     def _check_lengths(self, header: Header) -> None:
         """An unquoted 1,234 is two cells, and moves all that follow it under the wrong headers."""
         heading = self.grid.rows[max(header.row, 0) : self.row_numbers[0] - 1]
         expected, shortest = max(map(len, heading), default=0), min(map(len, self.rows))
         names = [at for row in heading for at, cell in enumerate(row) if cell != ""]
-        named = 1 + max([*self.positions.values(), *names], default=0)
+        named = 1 + max([*self.used, *names], default=0)
         if header.by_position:
             named = max(named, shortest)
         for row, number in zip(self.rows, self.row_numbers, strict=True):
@@ -220,18 +287,30 @@ class FileTable:
             self.leave_out(totals, "totals")
 
 
-def _at(row: Row, positions: list[int]) -> Row:
-    return [row[position] if position < len(row) else "" for position in positions]
+def _wanted(file: File, layout: Layout) -> dict[str, str | int]:
+    """Our names → their headers. Further columns to add up are called "population+1", and so on."""
+    wanted: dict[str, str | int] = {name: name for name in [*layout.labels, *layout.values]}
+    for name, given in file.columns.items():
+        check_choice(f"A column of the {file.role}", name, [*layout.labels, *layout.values])
+        wanted[name], *others = [given] if isinstance(given, str | int) else given
+        if others and name in layout.labels:
+            raise InputError(
+                f"{name} is given several columns, {listing([wanted[name], *others])}, but only "
+                "numbers can be added up.",
+                "Choose one.",
+                input=file.input,
+            )
+        wanted |= {f"{name}+{count}": other for count, other in enumerate(others, 1)}
+    return wanted
 
 
-def _continues_header(row: Row, labels: list[int], values: list[int], layout: Layout) -> bool:
-    """A row of units, or the columns' numbers as statistical offices print them."""
-    if not layout.wide and is_numbering(row):
-        return True
-    cells = _at(row, values)
-    if any(map(is_number, cells)) or not is_filled(cells):
-        return False
-    return all(_UNIT.fullmatch(text_of(cell)) for cell in _at(row, labels) or cells)
+def _part_of_header(row: Row, labels: list[int], values: list[int], layout: Layout) -> str:
+    if is_unit_row(row, labels, values):
+        return "units"
+    # pandas gives the name of a square's rows a row of its own.
+    is_title = layout.square and is_filled(row[:1]) and not is_filled(row[1:])
+    is_title = is_title and not is_error(row[0])
+    return "other" if is_title or (not layout.wide and is_numbering(row)) else ""
 
 
 def _choose_grid(
@@ -247,7 +326,7 @@ def _choose_grid(
     def merit(option: tuple[Grid, Header]) -> tuple[bool, int]:
         grid, header = option
         least = 2 if layout.wide else 1
-        rows = (row for row in grid.rows[header.start :][:50] if any(map(is_number, row)))
+        rows = (row for row in grid.rows[header.start :][:50] if any(map(holds_number, row)))
         has_numbers = any(len(row) - row.count("") >= least for row in rows)
         complete = all(header.found.get(name) for name in [*layout.required, *file.columns])
         return has_numbers and complete, has_numbers + len(header.found)

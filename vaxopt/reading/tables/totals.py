@@ -1,7 +1,7 @@
 """Rows and columns that add up others, and would count the same people twice."""
 
+import bisect
 import re
-from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,22 @@ from vaxopt.reading.file import File
 
 _WORD = (
     r"(?:grand |sub-? ?|sous-)?tota(?:l[es]?|al|ux)|sum(?:me|a|ma)?|(?:ins)?gesamt(?:summe)?"
-    r"|zusammen|ensemble|razem|ogółem|celkem|toplam|итого|всего|合计|总计|合計|総計|합계"
+    r"|zusammen|ensemble|razem|ogółem|celkem|toplam|итого|всего|合计|总计|合計|総計|합계|총계"
+    r"|総数|總計|小計|小计|소계|yhteensä|totalt|i alt|összesen|jumlah|σύνολο"
 )
-_TOTAL = re.compile(rf"\W*(?:{_WORD})(?: général| general| geral)?\W*(?:\(.*\)|\d\))?", re.I)
+_TOTAL = re.compile(
+    rf"\W*(?:{_WORD})(?: général| general| geral)?\W*(?:\(.*\)|\d\)|[¹²³]|\[\w])?", re.I
+)
 _MAYBE_TOTAL = re.compile(rf"^$|\b(?:{_WORD}|all|overall)\b", re.I)
-_SUMMARY = re.compile(r"total |.* total$|(average|mean|median|world|national|overall)$", re.I)
+# The last lines are the groups of countries that the World Bank and Eurostat list among them.
+_SUMMARY = re.compile(
+    r"total |.* total$|(average|mean|median|world|national|overall)$"
+    r"|.*\b(income|dividend|small states|countries|IDA|IBRD|OECD|arab world|conflict affected)\b"
+    r"|euro(pean union| area)|EU-?\d\d|EA\d\d|EFTA$|not classified|central europe and"
+    r"|(east asia|europe|latin america|middle east)(,| &)|(south asia|north america)$"
+    r"|sub-saharan africa|africa (east|west)ern and",
+    re.I,
+)
 _RARE = 0.01
 
 
@@ -49,37 +60,49 @@ def without_total_column(frame: pd.DataFrame, file: File) -> pd.DataFrame:
 def sums_of_others(values: NDArray[np.float64]) -> dict[int, int]:
     """Index → how many other rows add up to it: all others, a run next to it, or any two.
 
-    Among many small or round numbers some add up by chance, so a sum short of the whole counts only
-    where the chance of any such coincidence is small.
+    The largest comes first. Among many small or round numbers some add up by chance. So a sum
+    counts only if it is part of one hierarchy over all the rows, or if such a chance is small.
     """
     count = len(values)
-    if count < 3 or not ((values > 0) & (values <= 1e15)).all() or values.sum() > 1e18:
+    if count < 3 or not ((values >= 0) & (values <= 1e15)).all() or values.sum() > 1e18:
         return {}
     whole = np.rint(values).astype(np.int64)
-    step = max(int(np.gcd.reduce(whole)), 1)
-    found = {
-        index: parts
-        for index, parts in _sums_of_neighbours(whole)
-        if 2 * count * step * parts < _RARE * whole[index]
-    }
+    step, found = max(int(np.gcd.reduce(whole)), 1), dict[int, int]()
+    for order in (np.arange(count), np.arange(count)[::-1]):
+        found |= {int(order[at]): n for at, n in _sums_of_runs(whole[order].tolist(), step).items()}
     if count <= 1000:
         pairs = np.add.outer(whole, whole)[np.triu_indices(count, 1)]
-        for index in np.flatnonzero(np.isin(whole, pairs)):
+        for index in np.flatnonzero(np.isin(whole, pairs) & whole.all()):
             nearby = np.count_nonzero(np.abs(pairs - whole[index]) < 0.1 * whole[index])
             if count * step * nearby < _RARE * 0.2 * whole[index]:
                 found.setdefault(int(index), 2)
     largest = int(np.argmax(values))
-    slack = min(0.5 * count, 1e-4 * values[largest])  # each row may have been rounded
-    if abs(values.sum() - 2 * values[largest]) <= slack:
+    slack = min(0.5 * count * step, 2e-3 * values[largest])  # each row may have been rounded
+    if abs(values.sum() - 2 * values[largest]) <= slack and np.count_nonzero(values) > 2:
         found[largest] = count - 1
-    return dict(sorted(found.items()))
+    return dict(sorted(found.items(), key=lambda pair: (-values[pair[0]], pair[0])))
 
 
-def _sums_of_neighbours(values: NDArray[np.int64]) -> Iterator[tuple[int, int]]:
-    for indices in (np.arange(len(values)), np.arange(len(values))[::-1]):
-        running = np.cumsum(values[indices])
-        targets = running + values[indices]
-        ends = np.searchsorted(running, targets).clip(max=len(values) - 1)
-        parts = ends - np.arange(len(values))
-        for at in np.flatnonzero((running[ends] == targets) & (parts > 1)):
-            yield int(indices[at]), int(parts[at])
+def _sums_of_runs(values: list[int], step: int) -> dict[int, int]:
+    """Rows that add up those just before them. Such a row then stands in for its parts."""
+    running, found, chances = [0], {}, {}
+    for index, value in enumerate(values):
+        wanted = running[-1] - value
+        near = bisect.bisect_left(running, wanted, hi=len(running) - 1)
+        start = min(max(near - 1, 0), near, key=lambda at: abs(running[at] - wanted))
+        parts, miss = len(running) - 1 - start, abs(running[start] - wanted)
+        if value and parts and miss <= min(0.5 * step * parts, 2e-3 * value) * (parts > 1):
+            found[index], chances[index] = parts, (2 * miss + step) * parts / value
+            del running[start + 1 :]
+        running.append(running[-1] + value)
+    nested = [index for index, parts in found.items() if parts > 1]
+    is_one_hierarchy = len(running) == 2 and len(nested) > 1
+    rare = [index for index in nested if 2 * len(values) * chances[index] < _RARE]
+    # Among many sums that are each unlikely, the others are no chance either.
+    if is_one_hierarchy or (len(rare) > 2 and 2 * len(rare) > len(nested)):
+        return {
+            index: parts
+            for index, parts in found.items()
+            if chances[index] < 0.05 or is_one_hierarchy
+        }
+    return {index: found[index] for index in rare}
