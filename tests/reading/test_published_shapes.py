@@ -79,7 +79,8 @@ def test_deliveries(run, file, options, doses, notice):
         ),
         (
             "men_and_women.csv",
-            "--doses 3e5 --column region=province --column population=men --column population=women",
+            "--doses 3e5 --column region=province --column population=men "
+            "--column population=women",
             395_162,
             "",
         ),

@@ -73,11 +73,12 @@ def _telling_columns(table: FileTable, time: int | None) -> list[int]:
     if time is None:
         return []
     keys, columns = list(map(text_of, table.cells(time))), list[int]()
+    repeats = min(len(set(keys)), 2)  # a code comes again in other periods, and a measure does not
     others = [at for at in range(len(table.header)) if at != time and at not in table.used]
     for at in sorted(others, key=lambda at: len(set(table.cells(at)))):
         cells = table.cells(at)
         finer = [f"{key}\n{text_of(cell)}" for key, cell in zip(keys, cells, strict=True)]
-        is_measure = all(map(holds_number, cells)) and 2 * len(set(cells)) > len(cells)
+        is_measure = all(map(holds_number, cells)) and repeats * len(set(cells)) > len(cells)
         if len(set(finer)) > len(set(keys)) and not is_measure:
             keys, columns = finer, [*columns, at]
     return columns

@@ -76,6 +76,14 @@ class Mixing:
     def to_frame(self) -> pd.DataFrame:
         return self._frame.copy()
 
+    def to_counts(self) -> pd.DataFrame | None:
+        """The flows as they were given, if their diagonal is still to be filled."""
+        if self._travellers is None:
+            return None
+        counts = self._frame.mul(self._travellers, axis=0)
+        counts.attrs = self._frame.attrs
+        return counts
+
     def to_dict(self) -> dict[str, Any]:
         plain = {"labels": list(self._frame.index), "matrix": self._frame.to_numpy().tolist()}
         return plain | (

@@ -28,7 +28,8 @@ class FlowsKind(TableKind):
         return self.check(self.role, read_matrix(source, **options), {})
 
     def check(self, name: str, value: Any, shared: Mapping[str, Any]) -> pd.DataFrame:
-        value = value.to_frame() if isinstance(value, Mixing) else value
+        if isinstance(value, Mixing):
+            value = value.to_frame() if (counts := value.to_counts()) is None else counts
         if not isinstance(value, pd.DataFrame) or value.empty:
             raise InputError(f"{name} must be a path, or a square DataFrame labelled on both axes.")
         title, square = title_of(value, self.role), value

@@ -59,6 +59,8 @@ def _source(value: Any) -> str:
     if isinstance(value, Parameters):
         given = [f"{n}={_source(x)}" for n, x in value if n in value.model_fields_set]
         return _enclosed(maker, given, ")")
+    if (counts := value.to_counts()) is not None:
+        return _enclosed("vx.Mixing.from_flows(", [_source(counts)], ")")
     return _enclosed(maker, [_source(value.to_frame())], ")")
 
 

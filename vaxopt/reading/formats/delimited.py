@@ -60,7 +60,7 @@ def _likeliest_delimiter(sample: str) -> str:
     def merit(delimiter: str) -> tuple[int, int]:
         reader = csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True)
         split = [row for row in islice(reader, _SAMPLE_ROWS) if len(row) > 1]
-        if all(_NUMBER_OR_DATE.fullmatch(",".join(row)) for row in split) and delimiter == ",":
+        if all(is_number(",".join(row)) for row in split) and delimiter == ",":
             return -1, 0  # no header has a comma: these are single numbers such as 1,500
         cells = (cell for row in split for cell in row if len(cell) < 50)
         return sum(len(cell) for cell in cells if _NUMBER_OR_DATE.fullmatch(cell)), len(split)

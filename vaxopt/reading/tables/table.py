@@ -196,9 +196,7 @@ class FileTable:
         texts = (" ".join(text_of(cell) for cell in row if cell != "") for row in around)
         self.remarks = [x for x in texts if x and key_of(x) not in map(key_of, layout.labels)]
         self.leave_out(range(first, len(self.rows)), "footnotes")
-        if layout.square and self._lacks_its_corner(header):
-            self.header = ["", *self.header[:-1]]
-        elif self.grid.delimiter and self.rows:
+        if self.grid.delimiter and self.rows:
             self._check_lengths(header)
         width = max([len(self.header), *map(len, self.rows)])
         self.header += [""] * (width - len(self.header))
@@ -206,12 +204,6 @@ class FileTable:
             row if len(row) == width else row + [""] * (width - len(row)) for row in self.rows
         ]
         self._fill_merged(values if not layout.wide or len(self.positions) > 1 else ())
-
-    def _lacks_its_corner(self, header: Header) -> bool:
-        """R's write.table gives the column of names no cell in the header."""
-        names = self.grid.rows[header.row] if header.row >= 0 and not header.by_position else []
-        is_square = len(names) == len(self.rows) and all(cell != "" for cell in names)
-        return is_square and all(len(row) == len(names) + 1 and row[-1] != "" for row in self.rows)
 
     def _fill_merged(self, values: Sequence[int]) -> None:
         """A name or a date that is merged over several rows holds for each. A count does not."""

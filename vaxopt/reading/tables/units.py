@@ -100,7 +100,8 @@ class _Hints:
         for row in self.table.unit_rows:
             texts = {at: text_of(cell) for at, cell in enumerate(row) if cell != ""}
             if position not in texts and len(texts) == 1 and not is_share:
-                first = next(at for at, x in enumerate(self.table.rows[0]) if holds_number(x))
+                numbers = (at for at, x in enumerate(self.table.rows[0]) if holds_number(x))
+                first = next((at for at in numbers if at != self.table.positions.get("region")), 0)
                 texts = {position: texts[min(texts)]} if min(texts) <= first else {}
             text = texts.get(position, "")
             mention = rate_in(text) if is_share else multiple_in(text)
