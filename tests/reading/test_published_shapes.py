@@ -1,6 +1,7 @@
 """Small files in the shapes that offices, ministries, pandas and R publish."""
 
 import json
+import re
 import shlex
 import subprocess
 import sys
@@ -8,10 +9,8 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
 import vaxopt as vx
-from vaxopt.cli.app import app
 
 CASES = Path(__file__).parent / "cases"
 ALLOCATE = "allocate {} --efficacy 0.9 --r0 2 --infected 0.001 {}"
@@ -19,12 +18,12 @@ ROLLOUT = "rollout two_regions.csv --efficacy 0.9 --infectious-days 5 --deliveri
 
 
 @pytest.fixture
-def run(monkeypatch):
+def run(cli, monkeypatch):
     """The JSON of a command, or None if it is refused, and what it told the user."""
     monkeypatch.chdir(CASES)
 
     def invoke(command):
-        result = CliRunner().invoke(app, [*shlex.split(command), "--json"])
+        result = cli(*shlex.split(command), "--json")
         assert result.exit_code in (0, 2), result.output
         return None if result.exit_code else json.loads(result.stdout), " ".join(
             result.stderr.split()
@@ -145,12 +144,13 @@ def test_a_population_that_looks_like_thousands_is_named(run, text_file):
         (vx.Mixing.from_contacts, "contacts_unlabelled.csv", {"labels": "in-order"}),
     ],
 )
-def test_a_saved_result_keeps_what_was_read_into_its_matrix(tmp_path, scaled, file, options):
+def test_a_saved_result_keeps_what_was_read_into_its_matrix(cli, tmp_path, scaled, file, options):
     mixing = scaled(vx.read_matrix(CASES / file, **options))
     given = {"doses": 3e5, "efficacy": 0.9, "r0": 2, "infected": 0.001}
     result = vx.allocate(CASES / "three_regions.csv", mixing=mixing, **given)
-    result.save(tmp_path / "saved.json")
-    assert vx.run(tmp_path / "saved.json").harm_averted == pytest.approx(result.harm_averted)
+    vx.save(result, tmp_path / "saved.json")
+    again = json.loads(cli("run", tmp_path / "saved.json", "--json").stdout)
+    assert again["harm_averted"] == pytest.approx(result.harm_averted)
 
 
 def test_a_programme_reads_the_same_squares():
@@ -163,3 +163,19 @@ def test_a_programme_reads_the_same_squares():
     assert one.infections == pytest.approx(other.infections)
     with pytest.warns(vx.VaxoptWarning, match="filled with each region's population"):
         vx.simulate(CASES / "three_regions.csv", flows=CASES / "commuters.csv", **given)
+
+
+@pytest.mark.parametrize(
+    ("file", "options", "kept"),
+    [
+        ("us_census_nst-est2019-alldata.csv", "region=NAME population=POPESTIMATE2019", 52),
+        ("worldbank_population.csv", "'region=Country Name' population=2019", 217),
+    ],
+)
+def test_one_piece_of_advice_leaves_out_all_aggregates(run, data, file, options, kept):
+    columns = " ".join(f"--column {shlex.quote(each)}" for each in shlex.split(options))
+    command = ALLOCATE.format(data / "as_published" / file, f"--doses 0 {columns}")
+    command += " --where population!="
+    advice = re.findall(r"--where ('region!=[^']*')", run(command)[1])
+    result, _ = run(" --where ".join([command, *advice]))
+    assert len(result["regions"]) == kept

@@ -18,7 +18,7 @@ from vaxopt.reading.tables.table import FileTable
 from vaxopt.reading.tables.totals import without_total_column
 
 _LAYOUT = Layout(("region", "origin", "destination"), ("amount",), wide=True, square=True)
-_PLACEHOLDER = re.compile(r"(?:[XV#]|col(?:umn)?[ _]?|var|\.\.\.)?(\d+)", re.I)
+_PLACEHOLDER = re.compile(r"(?:[XV#]|col(?:umn)?[ _]?|var|\.\.\.)?(0|[1-9]\d*)", re.I)
 
 
 def read_matrix(path: Source, **options: Unpack[ReadOptions]) -> pd.DataFrame:

@@ -23,7 +23,6 @@ from vaxopt.inputs.columns import (
 )
 from vaxopt.inputs.nouns import ROW_NOUNS, nouns_in_headers
 from vaxopt.inputs.table_kind import TableKind
-from vaxopt.phrases import Setting
 from vaxopt.reading.cells.values import key_of, text_of
 from vaxopt.reading.file import File, ReadOptions
 from vaxopt.reading.tables.header import Layout
@@ -182,25 +181,22 @@ def _without_totals(frame: pd.DataFrame, table: FileTable) -> pd.DataFrame:
     sums = sums_of_others(frame["population"].to_numpy())
     names = frame["region"]
     totals = [index for index in sums if may_be_total(names[index])]
+    summaries = [name for at, name in enumerate(names) if is_summary(name) and at not in sums]
+    # One filter lists them all, so that to follow it leaves none behind.
+    without = table.file.setting("where", "region!=" + "|".join([*names[list(sums)], *summaries]))
     if doubtful := [index for index in sums if index not in totals]:
         first, others = doubtful[0], names[doubtful[1:]]
         also = f" So are {listing(others, most=12)}." if len(others) else ""
-        without = _filter_out(table, list(names[doubtful]))
         table.file.notice(
             f"row {table.row_numbers[first]} ({names[first]!r}) is the sum of {sums[first]:,} "
             f"other rows.{also}",
             "If people are counted twice, leave out totals, as in " + without + ".",
         )
-    if summaries := [n for at, n in enumerate(names) if is_summary(n) and at not in sums]:
-        without = _filter_out(table, summaries)
-        table.file.notice(f"{listing(summaries)} may be no region.", "If so, give " + without + ".")
+    if summaries:
+        remedy = "The same filter leaves them out." if doubtful else "If so, give " + without + "."
+        table.file.notice(f"{listing(summaries)} may be no region.", remedy)
     table.leave_out(totals, "totals")
     return frame.drop(index=totals).reset_index(drop=True)
-
-
-def _filter_out(table: FileTable, names: list[str]) -> Setting:
-    """It lists them all, so that to follow it leaves none behind."""
-    return table.file.setting("where", "region!=" + "|".join(names))
 
 
 def _name_the_implausible(frame: pd.DataFrame, units: Mapping[str, str], file: File) -> None:

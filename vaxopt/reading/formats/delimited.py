@@ -29,7 +29,7 @@ def delimited_rows(text: str, file: File) -> tuple[list[list[str]], str]:
     if declared := re.match(r'"?sep=(.)"?\n', text):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
-        delimiter = _likeliest_delimiter(text[:_SAMPLE_CHARACTERS])
+        delimiter = _likeliest_delimiter(text[:_SAMPLE_CHARACTERS], file.role != "matrix")
     check_extent(file, text.count("\n"), text.count(delimiter))
     if delimiter != " ":
         text = re.sub(f'" +(?={re.escape(delimiter)}|\n|$)', '"', text)
@@ -52,7 +52,7 @@ def delimited_rows(text: str, file: File) -> tuple[list[list[str]], str]:
     return rows, delimiter
 
 
-def _likeliest_delimiter(sample: str) -> str:
+def _likeliest_delimiter(sample: str, may_be_one_column: bool) -> str:
     """The one that leaves the most numbers whole. `csv.Sniffer` is misled by titles and 1,5."""
     if _QUOTED_AND_SPACED.match(sample) or _is_spaced_square(sample):
         return " "
@@ -60,7 +60,7 @@ def _likeliest_delimiter(sample: str) -> str:
     def merit(delimiter: str) -> tuple[int, int]:
         reader = csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True)
         split = [row for row in islice(reader, _SAMPLE_ROWS) if len(row) > 1]
-        if all(is_number(",".join(row)) for row in split) and delimiter == ",":
+        if may_be_one_column and delimiter == "," and all(is_number(",".join(x)) for x in split):
             return -1, 0  # no header has a comma: these are single numbers such as 1,500
         cells = (cell for row in split for cell in row if len(cell) < 50)
         return sum(len(cell) for cell in cells if _NUMBER_OR_DATE.fullmatch(cell)), len(split)

@@ -77,6 +77,10 @@ def sums_of_others(values: NDArray[np.float64]) -> dict[int, int]:
             if count * step * nearby < _RARE * 0.2 * whole[index]:
                 found.setdefault(int(index), 2)
     largest = int(np.argmax(values))
+    # A country, its few large regions, and then all of its states, with perhaps an island more.
+    upper = range(largest + 1, min(largest + 1 + found.get(largest, 0), count))
+    if 0 < 3 * len(upper) < count and abs(values.sum() / values[largest] - 3) < 0.03:
+        found = dict.fromkeys(upper, 1) | found
     slack = min(0.5 * count * step, 2e-3 * values[largest])  # each row may have been rounded
     if abs(values.sum() - 2 * values[largest]) <= slack and np.count_nonzero(values) > 2:
         found[largest] = count - 1
