@@ -114,4 +114,7 @@ def _declare_demand_slope(block: pyo.Block, given: pyo.Block, mixing: dict[int, 
         return block.log_exposure_slope[g] == given.r0[g] * block.met_slope[g] / z[g]
 
     demand_slope = sum(given.weight[g] * coverage_slope[g] for g in groups) + LEAST_DEMAND_SLOPE
-    block.price_slope = pyo.Expression(expr=-block.price / demand_slope)
+    # Dividing by the sum itself would tie every group to every other in the Hessian.
+    block.slope_unit, block.demand_slope = mutable(1.0), pyo.Var(initialize=1.0)
+    block.sales_respond = pyo.Constraint(expr=block.demand_slope == demand_slope / block.slope_unit)
+    block.price_slope = pyo.Expression(expr=-block.price / (block.slope_unit * block.demand_slope))

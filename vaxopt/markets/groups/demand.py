@@ -18,10 +18,11 @@ _RANK_SPACING, _PRICE_SPACING, _LEAST_STEP = 0.15, 0.3, 1e-6
 
 
 class _Slopes(NamedTuple):
-    """Of ℓ and y in each group, with respect to t."""
+    """Of ℓ, y and x in each group, with respect to t."""
 
     log_exposure: Floats
     infections: Floats
+    coverage: Floats
 
 
 class GroupDemand(Demand):
@@ -93,12 +94,15 @@ class GroupDemand(Demand):
     def variables(self, points: Curve) -> dict[str, Floats]:
         numbers = points.state.astype(int)
         each = [self.state_variables(self.states[number]) for number in numbers]
-        exposure, infections = np.swapaxes([self._slopes[number] for number in numbers], 0, 1)
+        exposure, infections, sales = np.swapaxes([self._slopes[x] for x in numbers], 0, 1)
+        unit = abs(sales) @ self.groups.weight + LEAST_DEMAND_SLOPE
         return {name: np.vstack([one[name] for one in each]) for name in each[0]} | {
             self.position_name: points.position,
             "log_exposure_slope": exposure,
             "infections_slope": infections,
             "met_slope": infections @ self.groups.mixing.T,
+            "slope_unit": unit,
+            "demand_slope": (sales @ self.groups.weight + LEAST_DEMAND_SLOPE) / unit,
         }
 
     def state_variables(self, state: GroupState) -> dict[str, Floats]:
@@ -158,7 +162,7 @@ class GroupDemand(Demand):
         )
 
         self._slopes[len(self.states)] = _Slopes(
-            log_slope, state.infections * risk_slope - spared * slope
+            log_slope, state.infections * risk_slope - spared * slope, slope
         )
         price, sales, gross = np.exp(-position), groups.weight @ slope, groups.weight @ abs(slope)
         self.is_regular &= bool(sales >= -LEAST_DEMAND_SLOPE)
