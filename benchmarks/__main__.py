@@ -9,7 +9,18 @@ from benchmarks.harness import HEADER
 from tests.real_data import DATA
 from vaxopt.results.versions import versions
 
-GROUPS = ("allocation", "mixing", "sweep", "rollout", "capacity", "portfolio", "plant", "startup")
+GROUPS = (
+    "programme",
+    "allocation",
+    "mixing",
+    "groups",
+    "sweep",
+    "rollout",
+    "capacity",
+    "portfolio",
+    "plant",
+    "startup",
+)
 
 
 def main():

@@ -1,3 +1,14 @@
 """Worked examples on the public API. `python -m case_studies` regenerates them."""
 
-STUDIES = ("endemic", "covid", "externalities", "sweden", "candidates", "us_states", "extending")
+STUDIES = (
+    "who_first",
+    "second_shots",
+    "whom_to_subsidise",
+    "endemic",
+    "covid",
+    "externalities",
+    "sweden",
+    "candidates",
+    "us_states",
+    "extending",
+)

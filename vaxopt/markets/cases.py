@@ -4,15 +4,18 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from vaxopt.analytic import epidemic
 from vaxopt.analytic.market_values import Values
+from vaxopt.inputs.mixing import Mixing
 from vaxopt.markets.inputs import Firms
 from vaxopt.markets.outcomes import equilibrium, first_best
 from vaxopt.markets.returns import increasing_returns
 from vaxopt.markets.subsidy import optimal_subsidy
 from vaxopt.markets.witness import Witness
 from vaxopt.models.market import Endemic, Epidemic, Market
+from vaxopt.models.market_groups import Groups
 from vaxopt.numerics.arrays import Floats
 from vaxopt.results.case import Case
 from vaxopt.results.result import Result
@@ -48,12 +51,32 @@ def cases() -> Iterator[Case]:
     for label, market in _EXTENSIONS.items():
         yield from _coverages("Imported infections and unequal harm", label, market)
     yield from _subsidies()
+    yield from _like_groups()
     peak = epidemic.increasing_returns(Witness([vars(_COVID)]).terms)[0]
     yield Case("Increasing returns", "Covid", partial(increasing_returns, _COVID), "coverage", peak)
 
 
-def _coverages(group: str, label: str, market: Market) -> Iterator[Case]:
-    witness = Witness([vars(market)])
+def _like_groups() -> Iterator[Case]:
+    """Like groups that meet each other alike are one population."""
+    whole, names = _EXTENSIONS["SR, unequal"], ["North", "South"]
+    assert isinstance(whole, Epidemic)
+    given = ("r0", "infected", "susceptible", "harm", "efficacy", "cost", "harm_spread")
+    groups = Groups(
+        pd.DataFrame({"region": names, "population": 1e6}),
+        mixing=Mixing.from_flows(pd.DataFrame([[7, 3], [3, 7]], names, names)),
+        **{name: getattr(whole, name) for name in given},
+    )
+    yield from _coverages("Markets of two like groups", "Groups", whole, groups)
+    subsidy = Witness([vars(whole)]).best_subsidy(["competitive"], np.zeros(1), np.inf)[0].item()
+    for name, by_group in (("one subsidy", False), ("one each", True)):
+        ask = partial(optimal_subsidy, groups, firms="competitive", by_group=by_group)
+        yield Case("Markets with a government", f"Groups, {name}", ask, "subsidy", subsidy)
+
+
+def _coverages(
+    group: str, label: str, whole: Market, split: Groups | None = None
+) -> Iterator[Case]:
+    witness, market = Witness([vars(whole)]), split or whole
 
     def case(name: str, ask: Callable[..., Result], position: Floats) -> Case:
         coverage = Values(witness.terms, position).coverage.item()

@@ -61,7 +61,10 @@ class MixedGroups:
         block.group_price = pyo.Expression(
             groups, rule=lambda _, g: efficacy * buyers[g].last_harm * at_stake[g]
         )
-        block.coverage = pyo.Expression(expr=sum(weight[g] * x[g] for g in groups))
+        total = sum(weight[g] * x[g] for g in groups)
+        block.coverage = pyo.Expression(
+            expr=_lifted(block, "sales", total) if self.one_price else total
+        )
         harm = (at_stake[g] * (1 - efficacy + efficacy * buyers[g].harm_left) for g in groups)
         block.loss = pyo.Expression(
             expr=sum(weight[g] * each for g, each in enumerate(harm)) + given.cost * block.coverage
@@ -114,7 +117,15 @@ def _declare_demand_slope(block: pyo.Block, given: pyo.Block, mixing: dict[int, 
         return block.log_exposure_slope[g] == given.r0[g] * block.met_slope[g] / z[g]
 
     demand_slope = sum(given.weight[g] * coverage_slope[g] for g in groups) + LEAST_DEMAND_SLOPE
-    # Dividing by the sum itself would tie every group to every other in the Hessian.
-    block.slope_unit, block.demand_slope = mutable(1.0), pyo.Var(initialize=1.0)
-    block.sales_respond = pyo.Constraint(expr=block.demand_slope == demand_slope / block.slope_unit)
-    block.price_slope = pyo.Expression(expr=-block.price / (block.slope_unit * block.demand_slope))
+    block.price_slope = pyo.Expression(expr=-block.price / _lifted(block, "slope", demand_slope))
+
+
+def _lifted(block: pyo.Block, name: str, total: Any) -> Any:
+    """A sum over the groups as a variable of its own, in a unit that keeps it near 1.
+
+    A product or a quotient of the sums themselves would tie each group to all in the Hessian.
+    """
+    block.add_component(f"{name}_unit", unit := mutable(1.0))
+    block.add_component(f"{name}_in_units", amount := pyo.Var(initialize=1.0))
+    block.add_component(f"{name}_adds_up", pyo.Constraint(expr=amount == total / unit))
+    return unit * amount

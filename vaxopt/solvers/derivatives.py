@@ -1,12 +1,15 @@
 """The exact sparse derivatives that both back ends give to IPOPT."""
 
 from functools import cached_property
+from typing import Any
 
 import casadi as ca
 import numpy as np
 
 from vaxopt.numerics.arrays import Floats
 from vaxopt.solvers.nlp import Nlp
+
+_LONG = 50
 
 
 class Evaluator:
@@ -41,7 +44,9 @@ class Derivatives:
         self.objective = derive("objective", ["x", "p"], ["f"])
         self.constraints = derive("constraints", ["x", "p"], ["g"])
         self.gradient = derive("gradient", ["x", "p"], ["f", "densify:grad:f:x"])
-        self.jacobian = derive("jacobian", ["x", "p"], ["g", "jac:g:x"])
+        self.jacobian = self._jacobian_in_parts(x, p, g) or derive(
+            "jacobian", ["x", "p"], ["g", "jac:g:x"]
+        )
         if nlp.linear_terms:
             self._add_linear_terms(nlp)
         self.jacobian_rows, self.jacobian_columns = entries(self.jacobian.sparsity_out(1))
@@ -51,6 +56,20 @@ class Derivatives:
         """The upper triangle of the Lagrangian's. It is built only for those who ask."""
         inputs, lagrangian = ["x", "p", "lam:f", "lam:g"], {"lagrangian": ["f", "g"]}
         return self._derive("hessian", inputs, ["triu:hess:lagrangian:x:x"], lagrangian)
+
+    def _jacobian_in_parts(self, x: Any, p: Any, g: Any) -> ca.Function | None:
+        """Beside a long column, a long row makes CasADi sweep the graph once for each entry."""
+        if not isinstance(g, ca.SX) or min(x.numel(), g.numel()) < _LONG:
+            return None
+        rows, columns = entries(self.problem.sparsity_jac(0, 1))
+        is_long = np.bincount(rows, minlength=g.numel()) >= _LONG
+        if not 0 < is_long.sum() < _LONG or np.bincount(columns).max() < _LONG:
+            return None
+        parts = [np.flatnonzero(each).tolist() for each in (is_long, ~is_long)]
+        stacked = ca.vertcat(*(ca.jacobian(g[part], x) for part in parts))
+        return ca.Function(
+            "jacobian", [x, p], [g, stacked[np.argsort(parts[0] + parts[1]).tolist(), :]]
+        )
 
     def _add_linear_terms(self, nlp: Nlp) -> None:
         shape = self.jacobian.size_out(1)

@@ -102,7 +102,9 @@ class GroupDemand(Demand):
             "infections_slope": infections,
             "met_slope": infections @ self.groups.mixing.T,
             "slope_unit": unit,
-            "demand_slope": (sales @ self.groups.weight + LEAST_DEMAND_SLOPE) / unit,
+            "sales_unit": np.maximum(points.coverage, 1e-300),
+            "sales_in_units": np.ones(len(numbers)),
+            "slope_in_units": (sales @ self.groups.weight + LEAST_DEMAND_SLOPE) / unit,
         }
 
     def state_variables(self, state: GroupState) -> dict[str, Floats]:
