@@ -6,12 +6,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import get_type_hints
 
-from vaxopt.catalogue import QUESTIONS, Entry, Topic
+from vaxopt.catalogue import QUESTIONS, Entry, Topic, question_named
 from vaxopt.cli import reading
 from vaxopt.cli.flags import Flag, dashed, flags_of
 from vaxopt.declaration.inputs import Input
 from vaxopt.declaration.parameters import Parameters, ParametersKind
 from vaxopt.declaration.signature import signature_of
+from vaxopt.inputs.columns import NUMERIC_COLUMNS
+from vaxopt.inputs.group_columns import GROUP_COLUMNS
 from vaxopt.results.result import Result
 
 FOLDER = Path(__file__).parents[1] / "docs" / "reference"
@@ -22,6 +24,7 @@ def pages() -> dict[Path, str]:
     topics = dict.fromkeys(entry.topic for entry in QUESTIONS)
     written = {FOLDER / f"{topic.name.lower()}.md": _topic(topic) for topic in topics}
     written[FOLDER / "questions.md"] = _index(topics)
+    written[FOLDER / "columns.md"] = _columns()
     return {path: "\n\n".join(parts) + "\n" for path, parts in written.items()}
 
 
@@ -46,6 +49,33 @@ def _index(topics: Iterable[Topic]) -> Iterator[str]:
             for flag, (option, form, text) in reading.OPTIONS.items()
         ],
     )
+
+
+def _columns() -> Iterator[str]:
+    yield "# The columns of the tables"
+    yield _NOTICE
+    yield "[Files](files.md) says how tables are read. A flag gives one value for all rows."
+    tables = [
+        ("Regions", "`region`", NUMERIC_COLUMNS, ["allocate", "rollout"]),
+        ("Groups and ages", "`region` or `age_group`, or both", GROUP_COLUMNS, ["plan"]),
+    ]
+    for title, labels, columns, askers in tables:
+        signatures = [question_named(name).signature for name in askers]
+        inputs = {name: x for each in signatures for name, x in each.keywords.items()}
+        yield f"## {title}"
+        yield f"Rows are named by {labels}. They need `population`, `infected`, and `r0` or `rt`."
+        yield _table(
+            ["Column", "Flag", "Meaning", "Allowed"],
+            [
+                [
+                    f"`{name}`",
+                    f"`{dashed(name)}`" if name in inputs else "",
+                    inputs[name].description if name in inputs else "The number of people.",
+                    str(allowed),
+                ]
+                for name, allowed in columns.items()
+            ],
+        )
 
 
 def _topic(topic: Topic) -> Iterator[str]:

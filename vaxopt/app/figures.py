@@ -44,7 +44,7 @@ def figure_of(chart: Chart) -> Json:
     keys = [each.pop("key", {}) for each in [*data, *shapes]]
     return {
         "title": printable(chart.title),
-        "note": printable(chart.note),
+        "note": "" if chart.marks else printable(chart.note),
         "legendTitle": printable(chart.legend_title),
         "legend": [each for each in keys if each.get("label")],
         "names": min(len(chart.y.names), _MOST_NAMES["y"]),
@@ -71,7 +71,7 @@ def map_of(chart: Chart) -> Json:
     left, right, bottom, top = (float(end or 0) for end in (*chart.x.limits, *chart.y.limits))
     return {
         "title": printable(chart.title),
-        "note": printable(chart.note),
+        "note": "" if chart.marks else printable(chart.note),
         "areas": areas,
         "box": [left, -top, right - left, top - bottom],
         "shades": SHADES,

@@ -10,6 +10,7 @@ from vaxopt.errors import VaxoptError, VaxoptWarning
 from vaxopt.phrases import Setting
 
 _OPTIONS = {"columns": "column", "units": "unit", "where": "row filter", "decimal": "decimal mark"}
+_PHRASES = {"missing": "0 for empty cells", "labels": "the order of the main table"}
 _BY_POSITION = re.compile(r",? or #1 for the first")
 
 
@@ -43,6 +44,8 @@ def _is_open(setting: Setting) -> bool:
 
 
 def _spelt(setting: Setting) -> str:
+    if setting.reader and setting.name in _PHRASES:
+        return _PHRASES[setting.name]
     if setting.reader:
         noun = _OPTIONS.get(setting.name, setting.name.replace("_", " "))
         owner = f" for “{label_of(setting.key)}”" if setting.key else ""

@@ -134,5 +134,5 @@ class Rollout(Result):
         return (
             f"Local optimum: the best from {self._starts} starting schedules, and no worse than "
             "any rule of thumb. To first order, no change gains more than "
-            f"{self.first_order_gap:.3%}. There is no proof that nothing does better."
+            f"{self.first_order_gap:.1e} of the harm. Nothing proves that it is the best of all."
         )

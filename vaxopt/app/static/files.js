@@ -10,9 +10,11 @@ export function limitUploadsTo(bytes) {
 
 export const uploadLimit = () => `${mostBytes / 1e6} MB`;
 
+let chooser; // held here, or the browser may discard it while its dialog is open
+
 export function chooseFile(accept, take) {
-  const input = el("input", { type: "file", accept, onchange: () => take(input.files[0]) });
-  input.click();
+  chooser = el("input", { type: "file", accept, onchange: (event) => take(event.target.files[0]) });
+  chooser.click();
 }
 
 export function takeDrops(zone, take) {

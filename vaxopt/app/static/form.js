@@ -132,7 +132,7 @@ export class Form {
     if (control === "table") return tableField(this, field, attributes, [errors, help]);
 
     const value = this.values[path] ?? (control === "text" ? "" : field.default);
-    const label = el("label", { for: attributes.id }, field.label, field.unit && el("span.unit", {}, ` (${field.unit})`));
+    const label = el("label", { for: attributes.id }, field.label, field.unit && field.unit !== field.label.toLowerCase() && el("span.unit", {}, ` (${field.unit})`));
     let parts;
     if (control === "switch") {
       const onchange = (event) => this.set(path, event.target.checked);

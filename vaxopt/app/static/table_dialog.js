@@ -7,6 +7,8 @@ import { job } from "./server.js";
 const VIEWS = { read: "As vaxopt reads it", file: "As the file has it" };
 const DECIMALS = [["", "Found from the file"], [".", "Point: 1.5"], [",", "Comma: 1,5"]];
 const DATE_ORDERS = [["", "Found from the file"], ["dmy", "Day, month, year"], ["mdy", "Month, day, year"], ["ymd", "Year, month, day"]];
+const MISSING = [["", "Are refused"], ["zero", "Are read as 0"]];
+const LABELS = [["", "Is refused"], ["in-order", "Follows the main table's order"]];
 
 const filtersOf = (options) => [options?.where ?? []].flat();
 
@@ -174,6 +176,8 @@ class TableDialog {
         "How numbers, dates and text are written",
         picker("Decimal mark", "decimal", DECIMALS),
         picker("Date order", "date_order", DATE_ORDERS),
+        picker("Empty cells", "missing", MISSING),
+        picker("A square without names", "labels", LABELS),
         labelled("Encoding, such as cp1250", typed("encoding", options.encoding, String)),
       ),
     );
