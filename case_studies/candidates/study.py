@@ -72,9 +72,9 @@ def many_plants(page: Page, chain, plant, chance: float) -> None:
     page.say(
         funded=str((chain.to_frame().capacity > 0).sum()),
         wasted=f"{1 - chain.expected_capacity / chain.capacity:.0%}",
-        typical=rounded(chain.plan_capacity),
-        typical_averts=rounded(chain.plan.averted),
-        typical_pro_rata=rounded(chain.plan.baselines["pro_rata"]),
+        typical=rounded(chain.plan_capacity, 2),
+        typical_averts=rounded(chain.plan.averted, 2),
+        typical_pro_rata=rounded(chain.plan.baselines["pro_rata"], 2),
     )
     with page.figure("portfolio", 1, 2) as (purchases, odds):
         chain.plot(purchases, kind="purchases")
@@ -122,8 +122,8 @@ def budgets(page: Page, chain, offer: dict) -> None:
         key(ax)
 
 
-def rounded(amount: float) -> str:
-    return f"{float(f'{amount:.3g}'):,.0f}"
+def rounded(amount: float, digits: int = 3) -> str:
+    return f"{float(f'{amount:.{digits}g}'):,.0f}"
 
 
 def billions(money: float) -> str:

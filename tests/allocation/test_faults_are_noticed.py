@@ -42,7 +42,7 @@ def test_a_wrong_reading_of_the_table(monkeypatch, kind, field):
 
 def test_a_matrix_read_the_wrong_way_round(monkeypatch):
     matrix = vx.Mixing.matrix
-    monkeypatch.setattr(vx.Mixing, "matrix", lambda self, names: matrix(self, names).T)
+    monkeypatch.setattr(vx.Mixing, "matrix", lambda *given: matrix(*given).T)
     assert not ask("mixing").benchmark.agrees
 
 

@@ -53,7 +53,7 @@ def test_a_readme_renders_and_its_links_lead_somewhere(study):
     text = readme(HOME, study)
     # Markdown takes a line that begins with a comment as raw HTML, which would split the sentence.
     assert not re.findall(r"^ *(?:- )?<!--.*-->.+$", text, re.MULTILINE)
-    links = re.findall(r"\]\(([^)]+)\)", text)
+    links = re.findall(r"\]\(([^)#]+)[^)]*\)", text)
     assert [link for link in links if not (HOME / study / link).exists()] == []
 
 

@@ -92,7 +92,7 @@ def test_progress_counts_points_and_hides_their_solves(monkeypatch, capsys):
         ({"question": vx.solve}, "question cannot be 'solve'"),
         ({"question": vx.planner_model}, "question cannot be 'planner_model'"),
         ({"question": "leaky_targeting"}, "needs subsidy"),
-        ({"base": 4}, "must be an Endemic or an Epidemic"),
+        ({"base": 4}, "must be an Endemic, an Epidemic or a Groups"),
         ({"over": {"efficasy": [1]}}, "Did you mean 'efficacy'"),
         ({"over": pd.DataFrame({"firm": [1]})}, "Did you mean 'firms'"),
         ({"over": pd.DataFrame([[1, 2]], columns=["r0", "r0"])}, "two columns 'r0'"),

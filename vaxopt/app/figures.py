@@ -71,7 +71,7 @@ def map_of(chart: Chart) -> Json:
     left, right, bottom, top = (float(end or 0) for end in (*chart.x.limits, *chart.y.limits))
     return {
         "title": printable(chart.title),
-        "note": "" if chart.marks else printable(chart.note),
+        "note": printable(chart.note),
         "areas": areas,
         "box": [left, -top, right - left, top - bottom],
         "shades": SHADES,

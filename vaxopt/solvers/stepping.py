@@ -20,6 +20,7 @@ from vaxopt.solvers.watchdog import holding_interruptions
 # This share of each group gets every shot but the last, in a trickle, and the real shots are cut
 # by twice as much. Somebody is then always due, so that every shot has a slope.
 _TRICKLE = 1e-6
+_MARGIN = 1e-7  # with one shot, this cut alone keeps a slope at full coverage
 _NOBODY = 1e-14
 
 
@@ -44,7 +45,7 @@ def stepped_states(
     groups, course, periods = len(system.start), len(system.due), len(timeline.edges) - 1
     trickle = np.zeros((groups, course))
     trickle[:, :-1] = _TRICKLE / periods * system.start[:, system.due[:1]]
-    smoothed = (1 - 2 * _TRICKLE * (course > 1)) * shots + np.tile(trickle, periods)
+    smoothed = (1 - (2 * _TRICKLE if course > 1 else _MARGIN)) * shots + np.tile(trickle, periods)
 
     by_period = ca.horzsplit(smoothed, course)
     plain, dosing = _step(system, with_shots=False), _step(system, with_shots=True)
