@@ -4,27 +4,14 @@ from itertools import pairwise
 from unittest import mock
 
 import numpy as np
-import pandas as pd
 
 import vaxopt as vx
 from benchmarks.allocation_rivals import local_ipopt, proven, scip, slsqp
 from benchmarks.harness import faster, in_turns, measure, row, within
+from benchmarks.random_tables import random_case
 from tests.real_data import DATA
 from vaxopt.allocation.search import BranchAndBound
 from vaxopt.solvers.backend import installed_backends
-
-
-def random_case(count, seed=0, **columns):
-    """R0 from 1.5 to 3, and a supply for a fifth of the people."""
-    draw = np.random.default_rng(seed)
-    drawn = {
-        "region": range(count),
-        "population": draw.lognormal(13, 1, count).round(),
-        "r0": draw.uniform(1.5, 3, count),
-        "infected": draw.uniform(0.001, 0.02, count),
-    }
-    table = pd.DataFrame(drawn | columns)
-    return table, 0.2 * table["population"].sum()
 
 
 def real_cases(*names):

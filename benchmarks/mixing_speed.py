@@ -11,8 +11,8 @@ import pandas as pd
 import pyscipopt
 
 import vaxopt as vx
-from benchmarks.allocation_speed import random_case
 from benchmarks.harness import faster, measure, row
+from benchmarks.random_tables import random_case
 from tests.allocation.tables import REFERENCE, reference_question
 from tests.real_data import DATA
 from vaxopt.allocation.mixed.outbreak import MixedOutbreak

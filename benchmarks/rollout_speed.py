@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 import vaxopt as vx
-from benchmarks.allocation_speed import random_case
 from benchmarks.harness import RELEASE, ask, beside_the_release, faster, within
+from benchmarks.random_tables import random_case
 from tests.real_data import DATA
 
 SETTINGS = {"efficacy": 0.9, "infectious_days": 5, "max_daily_share": 0.01, "time_limit": 600}

@@ -3,6 +3,7 @@
 import functools
 import inspect
 import os
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -143,6 +144,9 @@ def _document(
         if flag.table and flag.table.may_be_number and not os.path.exists(value):  # noqa: PTH110
             with suppress(ValueError):
                 value, key = float(value), sections.pop()
+            if isinstance(value, str) and re.fullmatch(r"\d[\d.e ]*(,[\d.e ]+)+", value):
+                remedy = "Write one number without commas, or put one for each period in a file."
+                raise InputError(f"{flag.spelt} cannot be {value!r}.", remedy)
         section = functools.reduce(
             lambda outer, name: outer.setdefault(name, {}), sections, document
         )

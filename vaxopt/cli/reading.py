@@ -31,7 +31,8 @@ OPTIONS = {
     "unit": (
         "units",
         "NAME=UNIT",
-        "The unit of a column, as in infected=percent, population=thousands or doses=cumulative.",
+        "The unit of a column, as in infected=percent, population=thousands or "
+        "deliveries:doses=cumulative.",
     ),
     "sheet": ("sheet", "NAME", "The sheet of a workbook that holds the table."),
     "decimal": ("decimal", "MARK", "The decimal mark: point or comma."),

@@ -26,7 +26,7 @@ def serve(
         if not all(map(find_spec, ("plotly", "starlette", "uvicorn"))):
             raise InputError(
                 "The browser page needs vaxopt's [app] extra, which is not installed.",
-                'In the folder of vaxopt, run: pip install ".[app]"',
+                'Where vaxopt is installed, run: pip install "vaxopt[app]"',
             )
         from vaxopt.app import server
 

@@ -60,6 +60,11 @@ _SPELLINGS = [
     )
 ]
 _OVER = re.compile(rf"(?:>|over|above|older than|more than|uber|plus|mas) ?{_AGE}")
+_NAMED = re.compile(
+    r"(?:infants?|child(?:ren)?|kids|youth|young|teens?|teenagers|adolescents|adults?|seniors?"
+    r"|elderly|older adults) ?\(?([^()]+)\)?"
+)
+_INFANTS = re.compile(r"(?:0 ?(?:-|to) ?11|(?:<|under) ?12) ?(?:months|mo|m|monate|mois|meses)")
 _MONTHS = (
     "jan ene gen", "feb fev", "mar mrz mrt", "apr avr abr", "may mai mag mei", "jun jui giu",
     "jul lug", "aug aou ago", "sep set", "oct okt ott out", "nov", "dec dez dic",
@@ -77,7 +82,9 @@ def readings_of(label: str) -> list[Band]:
             return _possible([ends(*map(int, parts.groups()))])
     if parts := _OVER.fullmatch(text):  # "over 65" is often meant to include those who are 65
         return _possible([(int(parts[1]), math.inf), (int(parts[1]) + 1, math.inf)])
-    return []
+    if parts := _NAMED.fullmatch(text):
+        return [band for band in readings_of(parts[1]) if band.stop > band.start + 1]
+    return [Band(0, 1)] if _INFANTS.fullmatch(text) else []
 
 
 def readings_of_date(label: str) -> list[Band]:

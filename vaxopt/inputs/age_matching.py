@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -132,6 +133,20 @@ class Pieces:
                 pieces.append((groups.labels[at], whole, at, 1.0))
         labels, bands, group, share = zip(*pieces, strict=True)
         return cls(AgeAxis(groups.source, labels, bands), np.array(group), np.array(share))
+
+
+def cut_at(people_by_age: Mapping[str, float], groups: AgeAxis) -> dict[str, float]:
+    """The same people, with each closed band split evenly wherever one of the groups begins."""
+    people = {}
+    for label, band in (bands_of(people_by_age, "The population by age") or {}).items():
+        starts = [x.start for x in groups.bands or () if band.start < x.start < band.stop]
+        if band.is_open or not starts:
+            people[label] = people_by_age[label]
+            continue
+        for start, stop in pairwise([band.start, *starts, int(band.stop)]):
+            share = (stop - start) / (band.stop - band.start)
+            people[str(Band(start, stop))] = share * people_by_age[label]
+    return people
 
 
 def membership(positions: NDArray[np.int_], count: int) -> Floats:

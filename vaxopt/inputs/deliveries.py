@@ -111,11 +111,12 @@ class Deliveries:
         series = _as_series(given, periods)
         source = series.attrs.get("source", "deliveries")
         series = _checked_whole(series, source, may_return=isinstance(given, pd.Series))
-        if not _PERIODS.contains(len(series)) or (periods or 0) > len(series):
-            raise InputError(
-                f"{source} has {len(series):,} periods. A roll-out takes 1 to {_PERIODS.high:g}"
-                + (f", and periods asks for {periods}." if periods else ".")
-            )
+        count = f"{source} has {len(series):,} periods"
+        if (periods or 0) > len(series):
+            cause = f"{count}, and " + Setting("periods") + f" asks for {periods}."
+            raise InputError(cause, "Add the later periods, with 0 doses.", input="periods")
+        if not _PERIODS.contains(periods or len(series)):
+            raise InputError(f"{count}.", f"Plan 1 to {_PERIODS.high:,g}.", input="deliveries")
         series = series.iloc[:periods]
         labels, doses = series.index, series.to_numpy()
         if returned := -doses[doses < 0].sum():

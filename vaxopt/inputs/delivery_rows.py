@@ -98,7 +98,7 @@ def _name_the_sum(table: FileTable, rows: pd.DataFrame) -> None:
     noun = "date" if rows["when"].dtype.kind == "M" else "period"
     totals = rows.groupby("source", sort=False)["doses"].sum()
     of = f" ({listing(totals.index)})" if len(totals) > 1 else ""
-    table.file.notice(f"the rows of each {noun} are added up{of}.")
+    table.file.notice(f"the rows of each {noun} are added up{of}, into one supply for all.")
     if sums := list(sums_of_others(totals.to_numpy())):
         table.file.notice(
             f"the doses of {listing(totals.index[sums])} are the sum of others.",

@@ -9,6 +9,7 @@ import pandas as pd
 
 from vaxopt.errors import InputError, check_choice, listing, warn
 from vaxopt.inputs.age_bands import meanings_of, without_dates
+from vaxopt.inputs.age_labels import readings_of
 from vaxopt.inputs.columns import Place, checked_numbers
 from vaxopt.inputs.group_columns import (
     ALTERNATIVES,
@@ -23,7 +24,7 @@ from vaxopt.inputs.group_columns import (
     people_columns,
 )
 from vaxopt.phrases import Setting, Text
-from vaxopt.reading.cells.values import key_of, text_of
+from vaxopt.reading.cells.values import is_number, key_of, text_of
 from vaxopt.reading.tables.totals import is_total
 
 LABELS = ("region", "age_group")
@@ -31,6 +32,7 @@ LABELS = ("region", "age_group")
 _LIKE_AN_AGE = re.compile(r"(?<![^\W_])\d{1,3}(?!\d)")
 _NOT_IN_PROGRAMMES = ("efficacy", "min_coverage", "r0_spread")
 _OTHER_NAMES = {"ifr": "fatality", "lifeexpectancy": "years_left", "pop": "population"}
+_OTHER_NAMES |= dict.fromkeys(("uptake", "acceptance", "willing"), "max_coverage")
 
 
 def title_of(table: pd.DataFrame | pd.Series, role: str) -> str:
@@ -74,6 +76,10 @@ def checked_groups(
         raise InputError(
             f"{place.name} has no column 'age_group', only {listing(table.columns, most=12)}.",
             "Add it, or rename the column that holds the ages.",
+        )
+    if role == "ages" and not checked.columns.intersection(list(GROUP_COLUMNS)).size:
+        warn(
+            f"{place.name} has no column that is used.", f"Use any of {listing(GROUP_COLUMNS, 20)}."
         )
     checked.attrs = attrs
     return checked
@@ -137,7 +143,11 @@ def _recognised(
     for at in (at for at in rest if at not in names and at not in people):
         if ages and (_LIKE_AN_AGE.search(headers[at]) or UNKNOWN_AGE.fullmatch(headers[at])):
             cause = f"{place.name}: column {headers[at]!r} is not read as an age group."
-            warn(cause, "If it is one, label it like 20-29 or 80+.")
+            remedy = "If it is one, label it like 20-29 or 80+."
+            holds_people = is_number(text_of(table.iat[0, at]))
+            if holds_people and _LIKE_AN_AGE.search(headers[at]) and _lacks_an_end(headers, ages):
+                raise InputError(cause, f"{remedy} If not, remove it.")
+            warn(cause, remedy)
         else:
             _name_if_near(headers[at], set(names.values()), place)
     table = table.set_axis([names.get(at, text) for at, text in enumerate(headers)], axis=1)
@@ -145,6 +155,12 @@ def _recognised(
     if twice := [name for name in table.columns[table.columns.duplicated()] if name in used]:
         raise InputError(f"{place.name} has two columns {twice[0]!r}.", "Remove one.")
     return table.reset_index(drop=True), across, [headers[at] for at in people]
+
+
+def _lacks_an_end(headers: list[str], ages: list[int]) -> bool:
+    """Whether the age groups leave out the youngest or the oldest."""
+    bands = [band for at in ages for band in readings_of(headers[at])[:1]]
+    return not (any(x.start == 0 for x in bands) and any(x.is_open for x in bands))
 
 
 def _with_index_as_columns(table: pd.DataFrame, role: str) -> pd.DataFrame:
@@ -163,7 +179,7 @@ def _with_index_as_columns(table: pd.DataFrame, role: str) -> pd.DataFrame:
 
 
 def _name_if_near(header: str, present: set[str], place: Place) -> None:
-    key = key_of(header)
+    key = key_of(re.sub(r"[(\[].*|%", "", header))
     absent = {key_of(name): name for name in (*LABELS, *GROUP_COLUMNS) if name not in present}
     near = [absent[each] for each in difflib.get_close_matches(key, absent, n=1, cutoff=0.8)]
     near += [name for each, name in absent.items() if len(each) > 4 and each in key]

@@ -9,7 +9,7 @@ import pandas as pd
 from vaxopt.errors import InputError, listing, warn
 from vaxopt.inputs.age_bands import missing_ages
 from vaxopt.inputs.age_labels import Band
-from vaxopt.inputs.age_matching import AgeAxis, Pieces, membership, pooled_contacts
+from vaxopt.inputs.age_matching import AgeAxis, Pieces, cut_at, membership, pooled_contacts
 from vaxopt.inputs.countries import CountryFacts
 from vaxopt.inputs.group_columns import ALTERNATIVES, GROUP_COLUMNS
 from vaxopt.inputs.group_tables import title_of
@@ -52,6 +52,12 @@ class Joined:
         else:
             facts_divide = facts is not None
         joined = cls._of_groups(_with_ages(groups, ages, contacts, people_by_age))
+        if facts_divide and (finer := cut_at(people_by_age, joined.ages)) != people_by_age:
+            people_by_age = finer
+            cause = f"{joined.ages.source}: some age groups cut across the country's."
+            warn(
+                f"{cause} People are taken to be spread evenly over each of those.", input="groups"
+            )
         own, pieces = joined.ages, Pieces.of(joined.ages, people_by_age)
         joined._cut(pieces)
         if ages is not None:
@@ -127,7 +133,9 @@ class Joined:
             raise InputError(
                 f"The {name} preset goes by age, but {self.ages.called} has "
                 f"{listing(self.ages.labels)}.",
-                "Label the age groups with their years, such as 0-19, or leave out "
+                "Label the age groups with their years, such as 0-19, take a country's ages with "
+                + Setting("contacts_of")
+                + ", or leave out "
                 + Setting("preset")
                 + ".",
                 input="preset",
@@ -140,7 +148,8 @@ class Joined:
                 f"The {name} preset gives {filled} by age. Those are published figures for "
                 f"{preset.disease}, and not measured in your population."
             )
-        if "fatality" in lacking and bands and len(years_of(bands[-1])) > _WIDEST_PRESET_BAND:
+        oldest = bands[-1] if bands and "fatality" in lacking else None
+        if oldest and oldest.is_open and len(years_of(oldest)) > _WIDEST_PRESET_BAND:
             warn(
                 f"The {name} preset averages fatality evenly over the years of "
                 f"{self.ages.labels[-1]!r}, up to 89. That overstates it, as the oldest are few.",

@@ -35,15 +35,16 @@ class Mixing:
     def from_flows(cls, frame: pd.DataFrame) -> Self:
         """From visits, one row an origin, with stays on the diagonal. Each row is scaled to 1.
 
-        Where the whole diagonal is 0, those who stay are the population less the travellers.
+        Where the diagonal is 0, those who stay are the population less the travellers.
         """
         frame = checked_square(frame, may_be_empty=True)
         flows = frame.to_numpy()
-        sums, lacks_stays = flows.sum(axis=1), len(flows) > 1 and not np.diag(flows).any()
-        mixing = cls(frame + np.diag(sums == 0) if lacks_stays and flows.any() else frame)
+        sums, stays = flows.sum(axis=1), np.diag(flows)
+        lists_only_travel = flows.any() and not stays.any()
+        mixing = cls(frame + np.diag(sums == 0) if lists_only_travel else frame)
         mixing._frame.attrs = frame.attrs
         mixing._frame /= np.where(sums, sums, 1)[:, None]
-        mixing._travellers = sums if lacks_stays else None
+        mixing._travellers = None if stays.all() else sums
         return mixing
 
     @classmethod
@@ -69,7 +70,10 @@ class Mixing:
         matrix = self._frame.to_numpy()[np.ix_(positions, positions)]
         if self._travellers is not None and population is not None:
             return _with_stays(
-                matrix, self._travellers[positions], np.ravel(population), self.source
+                matrix,
+                self._travellers[positions],
+                pd.Series(np.ravel(population), order),
+                self.source,
             )
         return matrix
 
@@ -158,19 +162,28 @@ def matched_labels(labels: list[str], names: list[str], source: str) -> list[str
     return matched
 
 
-def _with_stays(matrix: Floats, travellers: Floats, people: Floats, source: str) -> Floats:
-    cause = f"{source}: the diagonal is empty, so nobody stays at home."
-    are_shares = travellers.max() < _FEWEST_TRAVELLERS or np.allclose(travellers, 100, rtol=0.01)
-    if are_shares or (travellers >= people).any():
+def _with_stays(matrix: Floats, sums: Floats, people: pd.Series, source: str) -> Floats:
+    """`sums` are what the rows added up to. Those with an empty diagonal hold only travellers."""
+    is_empty = np.diag(matrix) == 0
+    where = "" if is_empty.all() else f" for {listing(people.index[is_empty])}"
+    cause = f"{source}: the diagonal is empty{where}, so nobody stays at home."
+    travellers, whole = sums[is_empty], people.to_numpy()
+    if (travellers < 0.99).all() and sums.max() < 1.01:
+        whole, rest = np.ones(len(sums)), "1 less each region's shares"
+    elif (
+        travellers.max() >= _FEWEST_TRAVELLERS
+        and (travellers < whole[is_empty]).all()
+        and not np.allclose(travellers, 100, rtol=0.01)
+    ):
+        rest = "each region's population less its travellers"
+    else:
         warn(
             cause, "If people meet others in their own region, put those who stay on the diagonal."
         )
         return matrix
-    away = travellers / people
-    warn(
-        f"{cause} It is filled with each region's population less its travellers, who are "
-        f"{travellers.sum() / people.sum():.2%} of all."
-    )
+    away = np.where(is_empty, sums / whole, 1)
+    share = np.average(away[is_empty], weights=people[is_empty])
+    warn(f"{cause} It is filled with {rest}, so that {share:.2%} of their people travel.")
     return matrix * away[:, None] + np.diag(1 - away)
 
 
@@ -223,5 +236,7 @@ def _match(
     ]
     if faults:
         both = len(faults) == 2
-        remedy = suggestion(only_first[0], only_second) if both else "Use the same names in both."
+        remedy = suggestion(only_first[0], only_second) if both else "Use the same regions in both."
+        if len(only_first) and not both:
+            remedy += " One with no travel needs only a 1 on the diagonal."
         raise InputError(f"{source}: the labels do not match. {' '.join(faults)} {remedy}")

@@ -6,6 +6,7 @@ from vaxopt.errors import warn
 from vaxopt.inputs.columns import CEILINGS
 from vaxopt.inputs.joined_tables import Joined
 from vaxopt.numerics.arrays import Floats
+from vaxopt.phrases import Setting
 from vaxopt.reading.tables.totals import sums_of_others
 
 _MOST_CONTACTS, _FEWEST_PEOPLE = 1000, 1000
@@ -24,14 +25,24 @@ def name_the_implausible(joined: Joined, contacts_are_published: bool) -> None:
     if people.sum() < _FEWEST_PEOPLE:
         remedy = "Give the population in people, and not in shares, thousands or millions."
         warn(f"The whole population is {people.sum():.4g}.", remedy, input="groups")
-    for total, parts in list(sums_of_others(people.sum(axis=1)).items())[:1]:
+    sums = sums_of_others(people.sum(axis=1))
+    for total, parts in list(sums.items())[:1]:
         cause = f"{joined.regions[total]!r} has as many people as {parts:,} other regions together."
-        warn(cause, "If it is their total, leave it out.", input="groups")
+        test = f"region!={'|'.join(joined.regions[at] for at in sums)}"
+        without = Setting("where", test, reader="read_groups", file="groups")
+        warn(cause, "If it is their total, leave it out with " + without + ".", input="groups")
     if len(joined.ages) > 1 and not joined.ages.bands:
         order = f"{joined.ages.labels[0]!r} as the youngest and {joined.ages.labels[-1]!r}"
-        joined.notes.append(
-            f"The age groups have no years. Their order gives {order} as the oldest."
-        )
+        note = f"The age groups have no years. Their order gives {order} as the oldest."
+        joined.notes.append(note)
+        fatality = columns.get("fatality", np.ones(people.shape)).mean(axis=0)
+        if fatality[-1] < fatality.max():
+            warn(
+                f"{note} So the rule of oldest first does not begin with "
+                f"{joined.ages.labels[fatality.argmax()]!r}, where fatality is highest.",
+                "List the age groups from the youngest to the oldest.",
+                input="groups",
+            )
     if joined.contacts is not None and not contacts_are_published:
         _doubt_contacts(joined.contacts, people.sum(axis=0))
 

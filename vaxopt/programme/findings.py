@@ -47,6 +47,7 @@ def plan_summary(
             *remarks.regions_worse_off(contest),
             *(() if scenarios is None else remarks.across_scenarios(contest, scenarios)),
             *remarks.worth_of_doses(contest, dose_value),
+            *remarks.doses_left_over(contest),
             *remarks.sources(contest),
         ],
         assumptions=assumptions_of(contest.programme),

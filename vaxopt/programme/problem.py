@@ -48,9 +48,19 @@ class Programme:
             cause = "Nobody is infected at the start, so there is no epidemic."
             raise InputError(cause, remedy, input="infected")
         self._check_size()
+        if self.booked and self.limits.ready is not None and not self.limits.ready.any():
+            raise InputError(
+                f"The periods cover {self.deliveries.edges[-1]:g} days, so no second shot can be "
+                "booked within them, and nobody could be given a first.",
+                "Give more periods, with 0 doses where none arrive, or set "
+                + Setting("second_shots", "flexible")
+                + ".",
+                input="second_shots",
+            )
         if self.aim not in self.outcomes:
             cause = f"To count {self.aim.replace('_', ' ')}, the groups need {_COLUMNS[self.aim]}."
-            remedy = "Add that to the groups or the ages, or set " + Setting("aim")
+            remedy = "Add that to the groups or the ages, give " + Setting("preset", "covid")
+            remedy += " for COVID-19, or set " + Setting("aim")
             raise InputError(cause, remedy + " to infections.", input="aim")
 
     def _check_size(self) -> None:

@@ -91,6 +91,18 @@ def worth_of_doses(contest: Contest, dose_value: pd.Series) -> Iterator[str]:
     )
 
 
+def doses_left_over(contest: Contest) -> Iterator[str]:
+    """Nothing is given after the last period, which is easily overlooked."""
+    limits, given = contest.programme.limits, contest.own.shots.sum()
+    unused = min(limits.delivered.sum(), limits.shape[1] * limits.willing.sum()) - given
+    is_held_back = limits.ready is not None or np.isfinite(limits.capacity).any()
+    if is_held_back and unused > _WORTH_NAMING * limits.delivered.sum():
+        yield (
+            "Doses are left when the last period ends, and no shots are given after that. To plan "
+            "for them, add later periods with 0 doses."
+        )
+
+
 def horizon(contest: Contest) -> Iterator[str]:
     if contest.own.outlasts_the_horizon:
         yield (

@@ -132,7 +132,7 @@ class LinearSearch:
             if solved and vertex and (gap := _gap(here, vertex)) <= GAP_TOLERANCE:
                 if accepted is None or gap < (accepted.gap or 0):
                     accepted = Minimum(here, self._tidied(here), gap, True, report)
-                if gap * here.cost <= GAP_SOUGHT * here.stake:
+                if gap * here.cost <= GAP_SOUGHT * (here.cost if failures else here.stake):
                     break
             if solved:
                 accuracy /= 4
@@ -194,8 +194,11 @@ class LinearSearch:
     def _tidied(self, here: Iterate) -> Floats:
         limits, crumb = self.limits, 1e-3 * self.limits.size
         near = np.minimum(here.point - limits.lower, limits.upper - here.point) < crumb
-        tidy = self._step(here, np.where(near, crumb, crumb / 10))
-        return tidy if tidy is not None and self.cost.value(tidy) <= here.cost else here.point
+        for room in (crumb, crumb / 10):  # for the decisions that must take up the crumbs
+            tidy = self._step(here, np.where(near, crumb, room))
+            if tidy is not None and self.cost.value(tidy) <= here.cost:
+                return tidy
+        return here.point
 
     def _finite(self, point: Floats) -> Iterate:
         here = self.cost.at(point)

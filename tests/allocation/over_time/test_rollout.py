@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 import vaxopt as vx
+from benchmarks.rollout_speed import synthetic
 from tests.allocation.tables import OUTSIDE, THREE, random_tables, susceptible, table
 from vaxopt.allocation.over_time.objective import SteppedEpidemic
 from vaxopt.allocation.over_time.optimiser import RolloutSearch
@@ -252,3 +253,12 @@ def test_a_time_limit_returns_the_best_feasible_schedule(backend):
 def test_bad_input_names_its_cause(options, message):
     with pytest.raises(vx.InputError, match=message):
         vx.rollout(THREE, **{"deliveries": [1000, 1000], **DISEASE} | options)
+
+
+def test_an_outbreak_that_outruns_the_doses_is_still_planned():
+    """Almost nobody is left to screen, so the later doses are worth next to nothing."""
+    regions, options = synthetic(20, 26)
+    mixing = vx.Mixing.from_flows(options.pop("flows"))
+    result = vx.rollout(regions.assign(r0=6 * regions["r0"]), mixing=mixing, **options)
+    assert (result.optimality, result.benchmark.agrees) == ("local", True)
+    assert result.harm_averted >= max(result.baselines.values())

@@ -68,12 +68,16 @@ class Harm:
     With screening it is not fixed: doses keep people susceptible, and so leave more to vaccinate.
     What the caps then overlook is charged at `cap_prices`, their shadow prices. Once both agree
     with the answer, it meets the first-order conditions of the true caps (Robinson, 1972).
+
+    The constant `floor` is added. Accuracy is relative to the cost, and an outbreak that is all but
+    prevented should not be planned to a fraction of a case.
     """
 
     epidemic: SteppedEpidemic
     per_dose: Floats
     cap_prices: Floats
     blocks: NDArray[np.intp] | None
+    floor: float
 
     def value(self, point: Floats) -> float:
         return self._forward(point)[0]
@@ -86,4 +90,4 @@ class Harm:
     def _forward(self, point: Floats) -> tuple[float, Floats]:
         harm, per_dose, weights = self.epidemic.harm(point)
         overlooked = ((per_dose - self.per_dose) * point.reshape(per_dose.shape)).sum(axis=0)
-        return harm + float(self.cap_prices @ overlooked), weights
+        return self.floor + harm + float(self.cap_prices @ overlooked), weights

@@ -18,6 +18,7 @@ from vaxopt.solvers.linear_search import LinearSearch, Minimum
 # How far a binding cap may be from the true one: when starts are compared, at best, and at worst.
 _ROUGHLY, _SOUGHT, _TOLERANCE = 1e-3, 1e-6, 1e-4
 _MOST_ROUNDS = 12
+_FLOOR = 0.01  # of the harm without doses
 
 
 class RolloutSearch:
@@ -33,6 +34,8 @@ class RolloutSearch:
         self._problem, self._epidemic = problem, epidemic
         self._backend, self._deadline = backend, deadline
         self._cap_prices = np.zeros(len(problem.regions))
+        self._mispriced = 0.0  # what the errors in the caps are worth, at those prices
+        self._floor = _FLOOR * epidemic.harm(np.zeros(problem.capacity.size))[0]
         self.label = "Optimising"
 
     def at(self, point: Floats) -> Iterate:
@@ -57,15 +60,20 @@ class RolloutSearch:
             minimum = self.latest.converge(here)
             reports.append(minimum.solver)
             before, error = error, self._end_round(minimum.at)
-            is_noise = before / 2 < error <= _TOLERANCE / 4
+            # Doses that come after the epidemic can wander for ever, and change next to nothing.
+            is_harmless = self._mispriced <= _TOLERANCE / 10 * minimum.at.stake
+            is_noise = before / 2 < error and (error <= _TOLERANCE / 4 or is_harmless)
             if error <= _SOUGHT or is_noise or not minimum.converged:
                 break
             start = self._begin_round(minimum.point)
-        if minimum.converged and error > _TOLERANCE:
+        matters = self._mispriced > _TOLERANCE * minimum.at.stake
+        if minimum.converged and error > _TOLERANCE and matters:
             raise SolveError("The search did not settle on how many people are left to vaccinate.")
         if minimum.converged:
             minimum = self.latest.polished(minimum)
-        return replace(minimum, solver=minimum.solver.including(reports[:-1]))
+        cost, harm = minimum.at.cost, minimum.at.cost - self._floor
+        gap = minimum.gap and minimum.gap * cost / max(harm, 1e-12 * cost)
+        return replace(minimum, gap=gap, solver=minimum.solver.including(reports[:-1]))
 
     @property
     def rests_on_caps(self) -> bool:
@@ -92,7 +100,13 @@ class RolloutSearch:
         blocks = np.tile(np.arange(len(regions)) * (problem.mixing is None), len(per_dose))
         is_cheap = problem.mixing is None or problem.is_small
         self.latest = LinearSearch(
-            Harm(self._epidemic, per_dose, self._cap_prices, blocks if is_cheap else None),
+            Harm(
+                self._epidemic,
+                per_dose,
+                self._cap_prices,
+                blocks if is_cheap else None,
+                self._floor,
+            ),
             limits := _limits(problem, per_dose),
             backend=self._backend,
             deadline=self._deadline,
@@ -111,6 +125,7 @@ class RolloutSearch:
         assumed, true = (
             (x * doses).sum(axis=0) for x in (self._per_dose, self._epidemic.harm(here.point)[1])
         )
+        self._mispriced = float(self._cap_prices @ np.abs(true - assumed))
         matters = (self._cap_prices > 0) & (assumed > cap - _ROUGHLY) | (true > cap)
         return float(np.abs(true - assumed)[matters].max(initial=0))
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from vaxopt.display.text import counted
 from vaxopt.errors import InputError, check_choice, listing
-from vaxopt.phrases import Text, joined
+from vaxopt.phrases import Setting, Text, joined
 from vaxopt.reading.cells.marks import unflagged
 from vaxopt.reading.cells.values import (
     UNCALCULATED,
@@ -40,6 +40,10 @@ def read_numbers(
     note(table.file, units={each.name: list(UNITS.get(each.kind, ())) for each in quantities})
     for name in table.file.units:
         with_units = [each.name for each in quantities if each.kind in UNITS]
+        if name == "doses" and name not in with_units:
+            unit = table.file.units[name]
+            aimed = Setting("units", unit, name, reader="read_deliveries", file="deliveries")
+            raise table.file.error("holds no doses.", "For the deliveries, give " + aimed + ".")
         check_choice(f"A column with a unit in {table.name}", name, with_units)
     in_parts = [replace(x, positions=_parts(table, x)) for x in quantities]
     table = _with_bare_numbers(table, [at for each in in_parts for at in each.positions])

@@ -45,7 +45,8 @@ def read_periods(table: FileTable, position: int | None) -> pd.Index:
     present, first = set(numbers), min(numbers)
     for index, number in enumerate(numbers):
         if number > first and number - 1 not in present:
-            message = f"period {number - 1} is missing. Give every period, with 0 for no doses."
+            gap = max(each for each in present if each < number) + 1
+            message = f"period {gap} is missing. Give every period, with 0 for no doses."
             raise table.fault(index, position, message)
     return pd.Index(numbers, name="period")
 
