@@ -188,7 +188,12 @@ class LinearSearch:
         lower = np.maximum(self.limits.lower, here.point - reach)
         upper = np.minimum(self.limits.upper, here.point + reach)
         region = replace(self.limits, lower=lower, upper=np.maximum(upper, lower))
-        vertex = self._near.cheapest(here.gradient, region, self._deadline)
+        try:
+            vertex = self._near.cheapest(here.gradient, region, self._deadline)
+        except (
+            SolveError
+        ):  # a point a hair outside a limit may have no way back within a tiny reach
+            return None
         return vertex.point if vertex else None
 
     def _tidied(self, here: Iterate) -> Floats:
