@@ -62,7 +62,7 @@ def test_a_long_table_is_whole_in_the_report_and_cut_in_a_notebook():
     result = result_of(schedule_of([f"r{n}" for n in range(3111)]).T)
     assert "r3110" in Page(report_page(result)).texts
     view = result._repr_html_()
-    assert "3,099 more rows" in view
+    assert "3,091 more rows" in view
     assert len(view) < 10_000
 
 

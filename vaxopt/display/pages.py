@@ -35,7 +35,7 @@ def excerpt(table: Table, most_rows: int, most_columns: int) -> _Excerpt:
 
 
 def notebook_view(summary: Summary, evidence: Sequence[str], verdict: str) -> str:
-    tables = [excerpt(table, most_rows=12, most_columns=12) for table in summary.tables]
+    tables = [excerpt(table, most_rows=20, most_columns=12) for table in summary.tables]
     return render(
         "notebook.html", summary=summary, evidence=evidence, verdict=verdict, tables=tables
     )

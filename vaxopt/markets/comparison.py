@@ -104,8 +104,8 @@ class MarketComparison(Result):
             f"{wording.buyers(market)}. {aid} market covers {', '.join(first)} and {last}.",
             tables=tables,
             notes=notes,
-            proof=f"Planner. {self.planner._proof} "
-            f"Firms. {self.monopoly._proof or wording.EQUILIBRIUM_PROOF}",
+            proof=f"For the planner: {self.planner._proof} "
+            f"For the firms: {self.monopoly._proof or wording.EQUILIBRIUM_PROOF}",
             assumptions=wording.assumptions(market),
         )
 

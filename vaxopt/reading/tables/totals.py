@@ -22,7 +22,8 @@ _MAYBE_TOTAL = re.compile(rf"^$|\b(?:{_WORD}|all|overall)\b", re.I)
 # The last lines are the groups of countries that the World Bank and Eurostat list among them.
 _SUMMARY = re.compile(
     r"total |.* total$|(average|mean|median|world|national|overall)$"
-    r"|.*\b(income|dividend|small states|countries|(?-i:IDA)|IBRD|OECD|arab world|conflict affected)\b"
+    r"|.*\b(income|dividend|small states|countries|(?-i:IDA)|IBRD|OECD"
+    r"|arab world|conflict affected)\b"
     r"|euro(pean union| area)|EU-?\d\d|EA\d\d|EFTA$|not classified|central europe and"
     r"|(east asia|europe|latin america|middle east)(,| &)|(south asia|north america)$"
     r"|sub-saharan africa|africa (east|west)ern and",
