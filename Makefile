@@ -13,13 +13,13 @@ app: $(VENV)/.installed-app
 	$(BIN)/vaxopt app
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 test-oldest: $(VENV)/.installed
 	$(BIN)/pip install --quiet uv
 	$(PYTHON) -m venv --clear $(VENV)-oldest
 	$(BIN)/uv pip install --quiet --python $(VENV)-oldest --resolution lowest-direct --editable ".[dev,dask,app]"
-	$(VENV)-oldest/bin/pytest -q -n auto --maxprocesses 4
+	$(VENV)-oldest/bin/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 bench: $(VENV)/.installed
 	$(BIN)/pip install --quiet --editable ".[bench]"

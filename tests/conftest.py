@@ -1,4 +1,5 @@
 import os
+import signal
 
 os.environ["MPLBACKEND"] = "Agg"
 # The matrices are small, and test workers already fill the cores.
@@ -21,6 +22,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# A shell starts its background jobs with Ctrl-C ignored, and some tests press it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(params=["cyipopt", "casadi"], scope="session")

@@ -24,13 +24,10 @@ UNTIDY = [
 ]
 
 
-def slow_plan(visit):
-    """A tab that is in the midst of a solve."""
-    tab = visit("plan")
+def start_a_slow_plan(tab):
     tab.named("field:periods").fill("400")
     tab.press("Find the answer")
     tab.page.get_by_role("button", name="Cancel").wait_for()
-    return tab
 
 
 def test_every_question_opens_on_an_answer_that_fits_a_phone(visit):
@@ -92,24 +89,22 @@ def test_a_bad_file_and_a_bad_number_are_named_beside_their_fields(visit, tmp_pa
     assert ("regions.csv" in told, "--" in told, "read_regions" in told) == (True, False, False)
 
 
-def test_cancel_keeps_the_inputs_and_leaves_another_tab_alone(visit):
-    tab, other = slow_plan(visit), visit("allocate")
+def test_a_cancelled_or_killed_solve_keeps_the_inputs_and_leaves_another_tab_alone(visit, server):
+    tab, other = visit("plan"), visit("allocate")
+    start_a_slow_plan(tab)
+    assert other.ask() == "answered"
     tab.press("Cancel")
     assert tab.outcome() == "cancelled"
     assert tab.named("field:periods").input_value() == "400"
-    tab.named("field:periods").fill("4")
-    assert (tab.ask(), other.ask()) == ("answered", "answered")
 
-
-def test_a_killed_solve_leaves_the_page_alive(visit, server):
-    tab = slow_plan(visit)
+    start_a_slow_plan(tab)
     for launcher in psutil.Process(server.pid).children():
         for worker in launcher.children():
             worker.kill()
     assert tab.outcome() == "failed"
     assert "Your inputs are as they were" in tab.page.inner_text(".failure")
     tab.named("field:periods").fill("4")
-    assert tab.ask() == "answered"
+    assert (tab.ask(), other.ask()) == ("answered", "answered")
 
 
 def test_a_slider_moves_a_market_and_two_runs_are_compared(visit):
