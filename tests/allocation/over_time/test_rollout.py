@@ -135,16 +135,15 @@ def test_the_identity_equals_no_mixing(backend):
     assert mixed.infections == pytest.approx(apart.infections, rel=1e-8)
 
 
-@pytest.mark.parametrize("steps", [(7 / 4, 7 / 8), (7 / 8, 7 / 16)])
-def test_finer_steps_converge_at_the_order_of_the_scheme(steps):
+@pytest.mark.parametrize("step", [7 / 4, 7 / 8])
+def test_finer_steps_converge_at_the_order_of_the_scheme(step):
     problem = problem_of(THREE.assign(r0=2.05), [4000, 4000], FLOWS)
     played = in_order(Replayer(problem), np.zeros(3))
     decisions = (played.doses / THREE["population"].to_numpy()).ravel()
-    coarse, fine = (
-        SteppedEpidemic(problem, np.full(2, step)).harm(decisions)[0] - played.harm
-        for step in steps
-    )
+    harms = [SteppedEpidemic(problem, np.full(2, step / n)).harm(decisions)[0] for n in (1, 2, 4)]
+    coarse, fine = np.diff(harms)
     assert math.log2(coarse / fine) == pytest.approx(4, abs=0.4)
+    assert harms[-1] == pytest.approx(played.harm, rel=1e-7)
 
 
 def test_dose_value_is_the_slope_in_each_delivery(backend):
