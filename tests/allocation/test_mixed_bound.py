@@ -40,6 +40,7 @@ def test_reference_cases_are_proven(data, number, gap):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # SLSQP, in older SciPy
 def test_no_grid_point_and_no_local_search_beats_the_bound(seed):
     assert verdict(seed) == "global"
 
